@@ -1,0 +1,1 @@
+"""The built-in error models, one to a file, and their interface in `base`."""

@@ -1,0 +1,1 @@
+"""Estimation on plain arrays: moments, objectives, the search and uncertainty."""

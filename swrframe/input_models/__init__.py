@@ -1,0 +1,1 @@
+"""The built-in input models, one to a file, and their interface in `base`."""
