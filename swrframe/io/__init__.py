@@ -1,5 +1,10 @@
-"""Reading records of rain and flow, as they were downloaded or saved, into one kind of Dataset."""
+"""Reading records of rain and flow, as they were downloaded or saved, into one kind of Dataset.
 
-from swrframe.io.reader import describe, read
+Every format becomes a `Table` (`sources`), and every table takes one path (`pipeline`): choose the
+columns, parse numbers and dates, make the time axis regular, convert units, join rain and flow.
+"""
 
-__all__ = ["describe", "read"]
+from swrframe.io.basins import list_basins, split_basins
+from swrframe.io.reader import describe, read, standardize
+
+__all__ = ["describe", "list_basins", "read", "split_basins", "standardize"]

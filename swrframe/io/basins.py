@@ -1,0 +1,94 @@
+"""Sources of many basins: listing them, and parting them for separate reading."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from swrframe.files import PathLike
+from swrframe.io.folders import find_basins, no_forcing
+from swrframe.io.notes import Notes
+from swrframe.io.options import Options
+from swrframe.io.pipeline import build
+from swrframe.io.reader import read_files, read_member
+from swrframe.io.sources import as_path, is_netcdf, open_file, pick
+from swrframe.text import printable
+
+
+def split_basins(source: PathLike, **options: Any) -> dict[str, Callable[[], xr.Dataset]]:
+    r"""A function for each basin of a source, which reads that basin when it is called.
+
+    A long table is parsed once, here, and each function holds only its own rows. The functions
+    can be pickled, and a fault in one basin's record is raised only by that basin's function.
+
+    Parameters
+    ----------
+    source : path
+        A folder (CAMELS-US, Caravan, or a file for each basin), a netCDF file, or a table with a
+        column of ids. A file without ids is one basin, named after the file.
+    **options
+        As for `read`.
+
+    Returns
+    -------
+    dict
+        By id, functions without arguments that return what `read(source, basin=id)` does.
+
+    Examples
+    --------
+    >>> path = getfixture("tmp_path") / "long.csv"
+    >>> rows = [f"{id},2024-01-0{day},{day},1" for id in ("007", "008") for day in (1, 2)]
+    >>> _ = path.write_text("\n".join(["gauge_id,date,rain,flow", *rows]))
+    >>> {id: load().sizes["time"] for id, load in split_basins(path).items()}
+    {'007': 2, '008': 2}
+    """
+    checked, path = Options.of(**options), as_path(source)
+    name, notes = printable(path.name), Notes()
+    readers: dict[str, Callable[[], xr.Dataset]] = {}
+    if path.is_dir():
+        for basin, files in find_basins(path.resolve(), checked.forcing).items():
+            readers[basin] = partial(read_member, files, basin, checked)
+    elif checked.forcing is not None:
+        raise no_forcing(path)
+    else:
+        lazy = is_netcdf(path)
+        with open_file(path, checked, notes) as opened:
+            for basin in max(opened, key=len):
+                own = replace(checked, basin=basin or None)
+                if lazy:
+                    reader = partial(_read_lazily, path.resolve(), own)
+                else:
+                    tables = [b[pick(b, basin if len(b) > 1 else None, name)]() for b in opened]
+                    reader = partial(build, tables, name, own, notes)
+                readers[basin or path.stem] = reader
+    if checked.basin is None:
+        return readers
+    chosen = pick(readers, checked.basin, name)
+    return {chosen: readers[chosen]}
+
+
+def _read_lazily(path: Path, options: Options) -> xr.Dataset:
+    return read_files([path], options, Notes(), {})
+
+
+def list_basins(source: PathLike, **options: Any) -> list[str]:
+    """The ids of the basins in a source, as text with their leading zeros.
+
+    Parameters
+    ----------
+    source : path
+        As for `split_basins`.
+    **options
+        As for `read`.
+
+    Returns
+    -------
+    list of str
+        Sorted for a folder, and otherwise in the order of the file.
+    """
+    return list(split_basins(source, **options))

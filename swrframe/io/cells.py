@@ -1,0 +1,74 @@
+"""What the text of one cell looks like: a number, a date, a time of day or a missing value."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "-nan", "nat", "null", "none", "nd"}
+    | {"m", "missing", "nodata", "no data", "gap", "-", "--", "---", "—", ".", "?", "*", "***"}
+    # The USGS's reasons for giving no value
+    | {"ice", "eqp", "ssn", "bkw", "dis", "rat", "mnt", "fld", "dry", "pr", "tst", "zfl"}
+)
+
+_EXPONENT = r"(?:e[-+]?\d+)?"
+NUMBER = {  # by decimal mark; the other mark, a space or an apostrophe may group thousands
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        + _EXPONENT,
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+
+MONTHS = {  # English, German, French, Spanish, Italian, Portuguese and Dutch
+    start: number
+    for number, starts in enumerate(
+        (
+            "jan ene gen", "feb fev", "mar mrz maa mrt", "apr avr abr", "may mai mag mei",
+            "jun juin giu", "jul juil lug", "aug aou ago", "sep set", "oct okt ott out",
+            "nov", "dec dez dic",
+        ),
+        start=1,
+    )
+    for start in starts.split()
+}  # fmt: skip
+
+CLOCK = (
+    r"(?P<hour>\d{1,2})(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))"
+    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>[a-z]{1,5})? ?(?P<offset>[-+]\d\d?(?::?\d\d)?)?"
+)
+_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
+_DATE = re.compile(
+    r"(?:[a-z]{2,9}\.?,? )?"  # a weekday
+    r"(?:\d{1,4}([-/.]) ?\d\d?\1 ?\d{1,4}|\d{4}[-/]\d\d?|\d\d?[-/]\d{4}"
+    r"|\d{4}年.{1,7}|\d{8}(?=[t ]\d)"
+    rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[-/ ]?{_MONTH}[-/, ]*\d{{0,4}}|{_MONTH}[-/ ]\d[\w, ]{{1,10}})"
+    r"(?:[t ,:_]+\d.*|z)?"
+)
+
+
+def fold(cell: object) -> str:
+    """Text in lower case, without accents, wide digits, typographic signs or stray spaces."""
+    text = str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKD", text).replace("−", "-").replace("–", "-")
+        text = "".join(c for c in text if unicodedata.category(c) not in ("Mn", "Cf"))
+    return " ".join(text.lower().split())
+
+
+def kind(cell: str) -> str:
+    """One of "missing", "number", "date", "clock" and "text".
+
+    >>> [kind(cell) for cell in ("NA", "1.234,5", "31 Jan 2024", "24:00", "rain")]
+    ['missing', 'number', 'date', 'clock', 'text']
+    """
+    text = fold(cell[:100])
+    if text in MISSING:
+        return "missing"
+    if NUMBER["."].fullmatch(text) or NUMBER[","].fullmatch(text):
+        return "number"
+    if _DATE.fullmatch(text):
+        return "date"
+    return "clock" if re.fullmatch(CLOCK, text) else "text"

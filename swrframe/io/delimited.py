@@ -1,0 +1,210 @@
+"""From delimited text to a Table."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import warnings
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from swrframe.exceptions import DataError
+from swrframe.io import limits
+from swrframe.io.cells import kind
+from swrframe.io.layout import COMMENT, SPACES, Layout, find_layout, split
+from swrframe.io.names import Heading, find_named
+from swrframe.io.notes import Notes, count, quote
+from swrframe.io.options import Options
+from swrframe.io.table import Table
+
+_HEAD_LINES = 50  # lines of data that show the layout
+_PREAMBLE_LINES = 2000
+_FOOTER_LINES = 50
+
+
+def parse_table(
+    text: bytes,
+    source: str,
+    options: Options,
+    notes: Notes,
+    delimiter: str | None = None,
+    place: str = "line",
+) -> Table:
+    """Find the table in decoded text and split it into cells."""
+    if not text.strip():
+        raise DataError(f"{source} is empty.")
+    limits.check(source, text.count(b"\n"), limits.MAX_ROWS, f"{place}s")
+    head = _head(text, source)
+    layout = find_layout(head, delimiter)
+    if layout is None:
+        raise DataError(
+            f"{source} has no rows of data: no {place} near its top holds a date or a number."
+        )
+    limits.check(source, len(layout.headings), limits.MAX_COLUMNS, "columns")
+    top = layout.start if layout.header is None else layout.header
+    table = Table(
+        source, list(layout.headings), pd.DataFrame(), place, head[:top], {}, layout.delimiter
+    )
+    body = text[sum(len(line.encode()) + 1 for line in head[: layout.start]) :]
+    body = _without_footer(_without_comments(body, head[top : layout.start]), layout, table, notes)
+    table.cells = _cells(body, layout, table, options)
+    _check_widths(table, layout)
+    return table
+
+
+def _head(text: bytes, source: str) -> list[str]:
+    """The first lines: whatever stands above the table, and enough rows of it."""
+    lines, rows = [], 0
+    for raw in islice(io.BytesIO(text), _PREAMBLE_LINES):
+        limits.check(source, len(raw), 50 * limits.MAX_COLUMNS, "bytes in one line")
+        line = raw.decode().removesuffix("\n")
+        lines.append(line)
+        start = line[:200]
+        if not re.match(COMMENT, line):
+            rows += sum(map(str.isdigit, start)) > sum(map(str.isalpha, start))
+        if rows == _HEAD_LINES:
+            break
+    return lines
+
+
+def _without_comments(body: bytes, header: list[str]) -> bytes:
+    """Empty the comment lines, and the header where joined files repeat it."""
+    patterns = []
+    if any(mark in body for mark in (b"#", b"%", b"`")) or (b"/" in body and b"//" in body):
+        patterns.append(COMMENT.encode() + rb".*")
+    if header and header[0][:8].encode() in body:
+        for line in filter(str.strip, header[:3]):
+            # The USGS numbers the series of each site: 68075_00060_00003.
+            pattern = re.sub(r"\t\d+_(?=\d{5})", r"\t\\d+_", re.escape(line))
+            patterns.append(pattern.encode())
+    return re.sub(rb"(?m)^(?:%s)$" % b"|".join(patterns), b"", body) if patterns else body
+
+
+def _without_footer(body: bytes, layout: Layout, table: Table, notes: Notes) -> bytes:
+    body = body.rstrip(b"\n ")
+    end = len(body)
+    left_out: list[str] = []
+    while len(left_out) < _FOOTER_LINES and (start := body.rfind(b"\n", 0, end)) >= 0:
+        line = body[start + 1 : end].decode()
+        if line.strip(' \t,;|"'):
+            if line.count('"') % 2 or not layout.is_footer(line):
+                break
+            left_out.append(line)
+        end = start
+    if left_out:
+        notes.add(
+            f"{table.source}: left out {count(len(left_out), table.place)} below the table, "
+            f"from {quote(left_out[-1])}."
+        )
+    return body[:end]
+
+
+def _cells(body: bytes, layout: Layout, table: Table, options: Options) -> pd.DataFrame:
+    lines, width = body.count(b"\n") + 1, len(table.headings)
+    cells = _read(body, lines, width, table, options)
+    if cells is None:  # some row is longer than the header
+        rows = body.decode().split("\n")
+        width = max(width, *(len(split(row, layout.delimiter)) for row in rows))
+        limits.check(table.source, width, limits.MAX_COLUMNS, "columns")
+        cells = _read(body, lines, width, table, options)
+    if cells is not None and len(cells) == lines:
+        cells.index = pd.RangeIndex(lines) + layout.start + 1
+    else:
+        starts = _row_starts(body, layout, table)
+        if cells is None or len(starts) != len(cells):
+            raise DataError(f"{table.source} cannot be split into rows. Check its quotation marks.")
+        cells.index = pd.Index(starts)
+    if _may_have_blanks(cells):
+        texts = body.split(b"\n")
+        cells = cells[[bool(texts[row - layout.start - 1].strip()) for row in cells.index]]
+    return cells
+
+
+def _may_have_blanks(cells: pd.DataFrame) -> bool:
+    """A blank line is no row, except in a single column, where it is a missing value."""
+    return cells.shape[1] > 1 and bool(cells.iloc[:, 1:].isna().all(axis=1).any())
+
+
+def _read(
+    body: bytes, lines: int, width: int, table: Table, options: Options
+) -> pd.DataFrame | None:
+    """Cells by pandas: numbers where a column leaves no doubt, else text. None on a fault."""
+    limits.check(table.source, lines * width, limits.MAX_CELLS, "cells")
+    delimiter = table.delimiter
+    if delimiter == ",":
+        commas = b'"' in body and re.search(rb'"[-\d. ]{0,20},\d[\d.,]{0,30} ?"', body) is not None
+    else:
+        commas = b"," in body
+    # 1.234 may be a thousand and more, which only the rest of the file can tell.
+    doubt = commas or delimiter == ";" or options.decimal == ","
+    as_text = table.meaning("time", "id") + find_named(table.headings, options.time or "\0")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        try:
+            return pd.read_csv(
+                io.BytesIO(body),
+                sep=r"\s+" if delimiter == SPACES else delimiter,
+                names=range(width),
+                index_col=False,
+                dtype=object if doubt else dict.fromkeys(as_text, object),
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                keep_default_na=False,
+                na_values=[""] if delimiter == SPACES else ["", "NA", "NaN", "nan"],
+                float_precision="round_trip",
+            )
+        except (ValueError, OverflowError, pd.errors.ParserWarning):
+            return None
+
+
+def _row_starts(body: bytes, layout: Layout, table: Table) -> list[int]:
+    """The line on which each row starts, where quoted cells run over several."""
+    lines = body.decode().split("\n")
+    reader = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True)
+    starts, done = [], 0
+    try:
+        for _ in reader:
+            for line in lines[done + 1 : reader.line_num]:
+                row = split(line, layout.delimiter)
+                if len(row) >= len(table.headings) and kind(row[0]) in ("date", "number"):
+                    raise csv.Error  # a stray mark has swallowed rows
+            starts.append(layout.start + done + 1)
+            done = reader.line_num
+    except csv.Error:
+        where = table.where(layout.start + done + 1)
+        raise DataError(f"{where}: a quotation mark is not closed. Close or remove it.") from None
+    return starts
+
+
+def _check_widths(table: Table, layout: Layout) -> None:
+    """Refuse rows whose cells may have slipped from under their names."""
+    cells, named = table.cells, len(table.headings)
+    if layout.header is not None:
+        while named > 1 and not table.headings[named - 1].name:
+            named -= 1
+    for column in range(named, cells.shape[1]):
+        filled = cells[column].dropna()
+        numbers = filled[np.array([kind(str(cell)) == "number" for cell in filled], bool)]
+        if len(numbers) and (column >= len(table.headings) or table.delimiter == ","):
+            advice = "Give every column a name"
+            if table.delimiter == ",":
+                advice += ", and put numbers that hold a comma in quotation marks"
+            raise DataError(
+                f"{table.where(numbers.index[0])} has more values than the table's "
+                f"{count(named, 'column')}. {advice}."
+            )
+    table.headings += [Heading("")] * (cells.shape[1] - len(table.headings))
+    last = cells[named - 1]
+    short = last.isna()
+    if table.delimiter == SPACES and short.any():
+        full = last[~short]
+        if full.empty or kind(str(full.iloc[0])) == "number":
+            raise DataError(
+                f"{table.where(short.idxmax())} has fewer values than the table's "
+                f"{count(named, 'column')}, and spaces do not show which is absent. "
+                "Write NA in its place."
+            )

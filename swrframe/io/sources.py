@@ -1,0 +1,132 @@
+"""Telling a file's format from its first bytes, and opening it as the tables of its basins."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from swrframe.exceptions import DataError, SettingsError
+from swrframe.io import limits
+from swrframe.io.agencies import interpret
+from swrframe.io.columns import basin_ids
+from swrframe.io.decode import decode
+from swrframe.io.delimited import parse_table
+from swrframe.io.netcdf import Cube, open_netcdf
+from swrframe.io.notes import Notes, count, listing, quote
+from swrframe.io.options import Options, hint
+from swrframe.io.table import Table
+from swrframe.io.workbook import read_workbook
+from swrframe.text import printable
+
+Basins = dict[str, Callable[[], Table]]  # by id, which is "" where the file gives none
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!")
+
+
+def as_path(path: object) -> Path:
+    """The path of something that exists."""
+    if not isinstance(path, str | PathLike):
+        raise SettingsError(
+            f"A path is needed, not a {type(path).__name__}. "
+            "For a Dataset in memory, use swrframe.io.standardize."
+        )
+    try:
+        found = Path(path).expanduser()
+        found.stat()
+    except (OSError, ValueError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise DataError(f"Cannot read {printable(path)}: {reason}.") from error
+    return found
+
+
+def _bytes(path: Path, most: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(most)
+    except OSError as error:
+        raise DataError(f"Cannot read {printable(path)}: {error.strerror}.") from error
+
+
+def is_netcdf(path: Path) -> bool:
+    """Whether the file starts as netCDF does. A pipe is not opened, since that would drain it."""
+    return path.is_file() and _bytes(path, 4).startswith(_NETCDF)
+
+
+@contextmanager
+def open_file(path: Path, options: Options, notes: Notes) -> Iterator[list[Basins]]:
+    """The basins of each table in a file: of one, or of two sheets with rain and with flow."""
+    source = printable(path.name)
+    if is_netcdf(path):
+        with open_netcdf(path) as dataset:
+            yield [cube_basins(Cube(dataset, source, options), notes)]
+        return
+    size = path.stat().st_size
+    limits.check(source, size, limits.MAX_BYTES, "bytes")
+    raw = _bytes(path, size if path.is_file() else limits.MAX_BYTES + 1)
+    limits.check(source, len(raw), limits.MAX_BYTES, "bytes or more")
+    if raw.startswith(_PACKED):
+        raise DataError(f"{source} is compressed. Unpack it first.")
+    if raw.startswith(_WORKBOOK):
+        tables = read_workbook(path, options, notes)
+    else:
+        raw = decode(raw, source, options.encoding, notes)
+        if raw[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b'{"', b"[{")):
+            raise DataError(f"{source} holds HTML, XML or JSON, not a table. Download it as CSV.")
+        tables = [parse_table(raw, source, options, notes)]
+    del raw
+    for table in tables:
+        interpret(table, notes)
+    yield [_table_basins(table) for table in tables]
+
+
+def cube_basins(cube: Cube, notes: Notes) -> Basins:
+    """The basins of a Dataset, each loaded when it is asked for."""
+    ids = cube.ids()
+
+    def load(position: int) -> Table:
+        table = cube.table(position)
+        interpret(table, notes)
+        return _labelled(table, ids[position], len(ids) > 1) if ids else table
+
+    return {basin: partial(load, position) for position, basin in enumerate(ids or [""])}
+
+
+def _table_basins(table: Table) -> Basins:
+    ids = basin_ids(table)
+    if ids is None:
+        return {"": lambda: table}
+    groups = ids.groupby(ids, sort=False).indices
+
+    def load(basin: str) -> Table:
+        rows = replace(table, cells=table.cells.iloc[groups[basin]])
+        return _labelled(rows, basin, len(groups) > 1)
+
+    return {basin: partial(load, basin) for basin in groups}
+
+
+def _labelled(table: Table, basin: str, one_of_many: bool) -> Table:
+    source = f"{table.source}, basin {printable(basin)}" if one_of_many else table.source
+    return replace(table, source=source, attributes=table.attributes | {"basin": basin})
+
+
+def pick(basins: Mapping[str, object], wanted: str | None, source: str) -> str:
+    """The id that `wanted` names. Leading zeros may be lacking on either side."""
+    if wanted is None and len(basins) == 1:
+        return next(iter(basins))
+    if wanted is None:
+        raise DataError(
+            f"{source} holds {count(len(basins), 'basin')}: {listing(basins)}. "
+            f"Choose one with {hint('basin', next(iter(basins)))}."
+        )
+    if wanted in basins:
+        return wanted
+    close = [basin for basin in basins if basin.lstrip("0") == wanted.lstrip("0")]
+    if len(close) != 1:
+        has = f"It has {listing(basins)}." if any(basins) else "It has no ids of basins."
+        raise DataError(f"{source} has no basin {quote(wanted)}. {has}")
+    return close[0]
