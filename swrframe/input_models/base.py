@@ -4,11 +4,21 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
+
+import numpy as np
 
 from swrframe.arrays import Floats
 from swrframe.component import Component
+from swrframe.exceptions import DataError
 from swrframe.parameter import Parameter
+
+_REMEDIES = {
+    "pet": "potential evapotranspiration; add it as `pet`",
+    "temperature": "air temperature; add it as `temperature`, in °C",
+    "season": "dates; give the record a time axis",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +47,45 @@ class Forcing:
     season: Floats | None = None
     step_days: float = 1.0
 
+    def require(self, series: str, by: str) -> Floats:
+        """The "pet", "temperature" or "season", or a DataError saying that `by` needs it."""
+        values: Floats | None = getattr(self, series)
+        if values is None:
+            raise DataError(f"The input model {by!r} needs {_REMEDIES[series]}.")
+        return values
+
+    @property
+    def covers_year(self) -> bool:
+        """Whether there are steps in every sixth of the year, so that a cycle can be fitted."""
+        return self.season is not None and len(np.unique(np.floor(6 * self.season) % 6)) == 6
+
+    @cached_property
+    def _year_circle(self) -> Floats:
+        """Cosine and sine of the season, kept because a search asks for them hundreds of times."""
+        angle = 2 * np.pi * self.require("season", "soil")
+        return np.array([np.cos(angle), np.sin(angle)])
+
+
+@dataclass(frozen=True, eq=False)
+class Mixing:
+    """How water is divided among the channels as one condition varies, for plots and tables.
+
+    With `beta` an array (window, channel), ``beta @ weights`` is each window's β along the axis.
+
+    Attributes
+    ----------
+    label
+        What varies, with its units.
+    values
+        Points along that axis.
+    weights
+        Array (channel, point): the part of the water that goes to each channel.
+    """
+
+    label: str
+    values: Floats
+    weights: Floats
+
 
 class InputModel(Component):
     """Turns the forcing into one or more non-negative channels; each window has a β per channel.
@@ -45,6 +94,9 @@ class InputModel(Component):
     """
 
     group: ClassVar[str] = "input_models"
+
+    #: Must rise along a chain: snow is 10, soil 20, seasonal and wetness 30. None fits anywhere.
+    rank: ClassVar[int | None] = None
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -79,3 +131,7 @@ class InputModel(Component):
     def states(self, forcing: Forcing, **parameters: float) -> dict[str, Floats]:
         """Series worth plotting, such as the content of a store, by label."""
         return {}
+
+    def mixing(self, forcing: Forcing, **parameters: float) -> Mixing | None:
+        """How the channels take turns with season or wetness; None if they do not."""
+        return None
