@@ -9,6 +9,7 @@ import numpy as np
 from swrframe.arrays import Floats
 
 _Loop = TypeVar("_Loop", bound=Callable[..., Floats])
+_SNOWS_BELOW = 0.5  # °C. Fitting it improved the training period and not the test period.
 
 
 def _compiled(loop: _Loop) -> _Loop:
@@ -55,16 +56,16 @@ def snow(
     out = np.empty((2, len(rain)))
     pack = 0.0
     for t in range(len(rain)):
+        # Temperatures lie evenly within ±spread, so each threshold cuts off a part of the area.
+        liquid = min(max(0.5 + (temperature[t] - _SNOWS_BELOW) / (2 * spread), 0.0), 1.0)
         excess = temperature[t] - threshold
-        # Temperatures lie evenly within ±spread: the warm part of the area, and its mean degrees.
-        warm = min(max(0.5 + excess / (2 * spread), 0.0), 1.0)
-        degrees = max(excess, 0.0) if warm == 1 else spread * warm * warm
-        pack += (1 - warm) * rain[t]
+        degrees = excess if excess > spread else max(excess + spread, 0.0) ** 2 / (4 * spread)
+        pack += (1 - liquid) * rain[t]
         melted = pack * min(melt * degrees / (pack + cover), 1.0)
         pack -= melted
         if pack < 1e-30 * cover:  # a pack that dwindles into denormal numbers slows the loop
             pack = 0.0
-        out[0, t] = warm * rain[t] + melted
+        out[0, t] = liquid * rain[t] + melted
         out[1, t] = pack
     return out
 

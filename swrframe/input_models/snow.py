@@ -21,9 +21,9 @@ class Snow(InputModel):
     """A degree-day store that holds precipitation while it is cold and passes on rain and melt.
 
     Temperatures across the catchment lie evenly within ± `temperature_spread` of the record's.
-    Where they are below `melt_threshold` it snows; elsewhere it rains, and snow melts at
-    `melt_factor` per degree and day. A pack G covers G / (G + `half_cover`) of the catchment, so a
-    thin one melts slowly. Those four are fitted. The pack starts empty.
+    Where they are below 0.5 °C it snows. Snow melts at `melt_factor` per day and degree above
+    `melt_threshold`. A pack G covers G / (G + `half_cover`) of the catchment, so a thin one melts
+    slowly. Those four are fitted. The pack starts empty.
 
     Parameters
     ----------

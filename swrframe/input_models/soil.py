@@ -162,9 +162,8 @@ class Soil(InputModel):
 def _driver(source: str, forcing: Forcing) -> Floats:
     """Daily pet, or degrees of warmth. Negative pet, which is dew, counts as none."""
     values = forcing.require(source, "soil")
-    if source == "pet":
-        return np.maximum(values / forcing.step_days, 0.0)
-    return np.maximum(values - _NO_EVAPORATION_BELOW, 0.0)
+    signed = values / forcing.step_days if source == "pet" else values - _NO_EVAPORATION_BELOW
+    return signed.clip(min=0.0)
 
 
 def _can_dry(source: str, forcing: Forcing) -> bool:

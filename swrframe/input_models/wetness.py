@@ -54,12 +54,13 @@ class Wetness(InputModel):
     def parameters(self) -> tuple[Parameter, ...]:
         """How long rain is remembered, and the wetness that is halfway from dry to wet."""
         rain = learnt(self, self.mean_rain)
+        # A higher half_wet lets β keep rising in storms beyond the training data, to ill effect.
         return (
             Parameter("memory", 0.5, 200, log=True, starts=(6, 40), units="days"),
             Parameter(
                 "half_wet",
                 0.5 * rain,
-                50 * rain,
+                20 * rain,
                 log=True,
                 starts=(5 * rain, 1.5 * rain),
                 units="rain units per day",
