@@ -95,6 +95,8 @@ def full_axis(times: pd.Index, step: TimeStep, positions: Integers) -> pd.Index:
     first = times[0]
     months = first.year * 12 + first.month - 1 + step.count * np.arange(count)
     axis = [first.replace(year=m // 12, month=m % 12 + 1, day=min(first.day, 28)) for m in months]
+    if isinstance(times, pd.DatetimeIndex) and times.is_month_end.all():
+        axis = [time.replace(day=time.days_in_month) for time in axis]
     for position, time in zip(positions, times, strict=True):
         axis[position] = time
     return type(times)(axis)
@@ -128,7 +130,7 @@ def _months(times: pd.Index, ticks: Integers, per_second: int | None) -> Integer
     if per_second is None:
         return None
     gaps = np.diff(ticks[:1000]) / (per_second * _SECONDS["day"])
-    if np.median(gaps) < 28 or np.all(gaps % 28 == 0):
+    if np.sort(gaps)[(len(gaps) - 1) // 2] < 28 or np.all(gaps % 28 == 0):
         return None
     days = np.asarray(times.day)
     in_step = days.max() - days.min() <= 3  # month ends and mid-months wander a little

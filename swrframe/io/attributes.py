@@ -16,6 +16,7 @@ from swrframe.io.names import ROLES
 from swrframe.io.notes import quote
 
 _STANDARD = {
+    "basin": r"(basin|gauge|station)_id",
     "latitude": r"(gauge_|station_)?lat(itude)?",
     "longitude": r"(gauge_|station_)?lon(g|gitude)?",
     "elevation": r"elev(ation)?(_mean)?|altitude",
@@ -34,6 +35,8 @@ def standard_name(name: str) -> str:
 def tidy(attributes: dict[str, Any]) -> dict[str, Any]:
     """Attributes under their standard names, without those that would shadow a series."""
     named = {standard_name(name): value for name, value in attributes.items()}
+    if "basin" in attributes:  # the id that was asked for, not another one beside it
+        named["basin"] = attributes["basin"]
     area = named.get("area")
     if not (isinstance(area, int | float) and 0 < area < math.inf):
         named.pop("area", None)

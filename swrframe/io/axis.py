@@ -74,11 +74,7 @@ def _check_years(record: Record) -> None:
     seconds, rows = ticks(record.times), record.rows
     gaps = np.diff(seconds)
     jump = int(np.argmax(gaps))
-    if (
-        len(gaps) < 2
-        or gaps[jump] < 0.8 * _YEAR
-        or gaps[jump] < 20 * np.median(gaps) * (len(gaps) > 2)
-    ):
+    if gaps[jump] < max(0.8 * _YEAR, 5 * gaps.min()):
         return
     late = jump >= len(gaps) / 2 - 0.5
     stray, beyond = (jump + 1, len(gaps) - jump) if late else (jump, jump + 1)

@@ -81,7 +81,7 @@ def to_standard_time(wall: Integers, offsets: Floats) -> tuple[Integers, int | N
 def undo_daylight_saving(times: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
     """Standard time, where a known rule of daylight saving explains every repeated time."""
     repeated = times[times.duplicated()]
-    if not ((repeated.dayofweek == 6) & (repeated.hour < 4)).all():
+    if not ((repeated.day_of_week == 6) & (repeated.hour < 4)).all():
         return None
     order = slice(None, None, 1 if times[0] < times[-1] else -1)
     for zone in _RULES:

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from swrframe.arrays import Flags, Floats
+from swrframe.arrays import Flags, Floats, Integers
 from swrframe.exceptions import DataError
 from swrframe.io.cells import MONTHS, fold, kind
 from swrframe.io.clocks import parse_clock, to_standard_time, zone_offset
@@ -26,6 +27,7 @@ _CLOCK_START = re.compile(
     r"(?:[ ,_]+|(?<=\d)t|(?<=\d{4}):)(?=\d\d?(?:[:h]\d\d| ?[ap]\.?m))"
     r"|(?<=\d\d)t(?=\d)|(?<=^\d{8})[ :](?=\d)|(?<=[-/.]\d\d) (?=\d\d?$)|(?<=[-/.]\d{4}) (?=\d\d?$)"
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])(\d\d:\d\d)(:\d\d)?(\.\d+)?(Z|[-+]\d\d:?\d\d)?)?")
 _COMPACT = re.compile(r"((?:1[6-9]|2[0-2])\d\d(?:0[1-9]|1[0-2]))(?:[0-3]\d(?:\d\d){0,3})?")
 
 
@@ -87,40 +89,31 @@ class _Parser:
         wall = np.round(days * _DAY + seconds).astype(np.int64)
         if not np.isnan(offsets).all():
             self.require(~np.isnan(offsets) | (seconds == 0), "in a time zone like the others")
-        ticks, offset, remark = to_standard_time(wall, offsets)
-        if remark:
-            self.note(remark)
-        return Stamps(pd.DatetimeIndex(ticks.astype("datetime64[s]")), offset, ending)
+        return self.stamps(wall, offsets, ending)
 
     def already_times(self) -> Stamps | None:
         """Times that a netCDF file gave, or that are plain ISO text, which pandas reads fastest."""
         cells = self.column("date")
         first = cells.iloc[0]
         if hasattr(first, "calendar"):
-            from xarray import CFTimeIndex
-
-            return Stamps(CFTimeIndex(cells.to_numpy()))
-        if cells.dtype.kind != "M":
-            if len(self.parts) > 1 or not re.match(r"\d{4}-\d\d-\d\d", str(first)):
-                return None
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("error")  # pandas 2 warns of mixed offsets; 3 raises
-                    cells = pd.to_datetime(cells.to_numpy(), format="ISO8601", cache=False)
-            except (ValueError, TypeError, OverflowError, Warning):
-                return None
-        times = pd.DatetimeIndex(cells)
+            return Stamps(xr.IndexVariable("time", cells.to_numpy()).to_index())
+        times = pd.DatetimeIndex(cells).round("s") if cells.dtype.kind == "M" else None
+        if times is None and len(self.parts) == 1:
+            times = _iso_times(cells)
+        if times is None:
+            return None
         self.require(~times.isna(), "a date")
+        times = times.as_unit("s")
         if times.tz is None:
-            return Stamps(
-                times.as_unit("s") if times.unit == "s" else times.round("s").as_unit("s")
-            )
-        wall = times.tz_localize(None).round("s").as_unit("s").asi8
-        offsets = wall - times.tz_convert(None).round("s").as_unit("s").asi8
-        ticks, offset, remark = to_standard_time(wall, offsets.astype(float))
+            return Stamps(times)
+        wall = times.tz_localize(None).asi8
+        return self.stamps(wall, (wall - times.asi8).astype(float))
+
+    def stamps(self, wall: Integers, offsets: Floats, ending: bool = False) -> Stamps:
+        ticks, offset, remark = to_standard_time(wall, offsets)
         if remark:
             self.note(remark)
-        return Stamps(pd.DatetimeIndex(ticks.astype("datetime64[s]")), offset)
+        return Stamps(pd.DatetimeIndex(ticks.astype("datetime64[s]")), offset, ending)
 
     def as_numbers(self) -> Floats | None:
         cells = self.column("date")
@@ -139,14 +132,15 @@ class _Parser:
         """Days since 1970, or None where the numbers only count steps."""
         typical, whole = float(np.sort(numbers)[len(numbers) // 2]), numbers % 1 == 0
         digits = f"{typical:.0f}"
-        if _COMPACT.fullmatch(digits) and (
-            len(digits) > 6 or _COMPACT.fullmatch(f"{numbers[0]:.0f}")
-        ):
+        if _COMPACT.fullmatch(digits):
             full = numbers.astype(np.int64) * 10 ** (14 - len(digits))
             month, day, hour, minute, second = (full // 10**k % 100 for k in (8, 6, 4, 2, 0))
             days = _days(full // 10**10, month, day if len(digits) > 6 else day + 1)
-            self.require(whole & ~np.isnan(days) & (hour <= 24) & (minute < 60), "a date")
-            return days + (hour * 3600 + minute * 60 + second) / _DAY
+            days += (hour * 3600 + minute * 60 + second) / _DAY
+            good = whole & ~np.isnan(days) & (hour <= 24) & (minute < 60)
+            if good.mean() > 0.5:  # a count of seconds looks like a date now and then
+                self.require(good, "a date")
+                return days
         if numbers.min() >= 1700 and numbers.max() <= 2300:
             self.require(whole, "a date or a whole year")
             return _days(numbers, 1, 1)
@@ -154,14 +148,11 @@ class _Parser:
             self.require(numbers < 2_900_000, "a date")
             self.note("took the dates as a spreadsheet's serial numbers, days since 1899-12-30.")
             return numbers - _SERIAL_OF_1970
-        if 1e8 < typical < 5e9:
+        if 1e8 < typical < 5e9 and np.all(np.diff(numbers) % 60 == 0):
             self.require(np.abs(numbers) < 1e11, "a date")
             self.note("took the times as seconds since 1970, in UTC.")
             return numbers / _DAY
-        self.require(
-            whole & (numbers < 1e7 + typical * (typical < 1e7) * 10),
-            "a date or the number of a step",
-        )
+        self.require(whole & (numbers < 1e7), "a date or the number of a step")
         return None
 
     def from_parts(self) -> Floats:
@@ -251,6 +242,23 @@ def parse_times(table: Table, parts: dict[str, int], options: Options, notes: No
     return _Parser(table, parts, options, notes).parse()
 
 
+def _iso_times(cells: pd.Series) -> pd.DatetimeIndex | None:
+    """The times, if all are written exactly like the first and that is ISO 8601."""
+    first = _ISO.fullmatch(str(cells.iloc[0]))
+    if first is None:
+        return None
+    parts = zip(first.groups()[1:], (f"{first[1]}%H:%M", ":%S", ".%f", "%z"), strict=True)
+    form = "%Y-%m-%d" + "".join(code for found, code in parts if found)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # pandas 2 warns of mixed offsets; 3 raises
+            times = pd.to_datetime(cells.to_numpy(), format=form, cache=False)
+    except (ValueError, TypeError, OverflowError, Warning):
+        return None
+    # Fractions of a second need rounding, and also give away the "now" that pandas accepts.
+    return times if np.all(times.as_unit("s") == times) else None
+
+
 def _month(word: str) -> int | None:
     return MONTHS.get(word[:4]) or MONTHS.get(word[:3])
 
@@ -300,16 +308,11 @@ def _is_gap_free(days: Floats) -> bool:
 
 
 def _is_finer(days: Floats, others: dict[bool, Floats]) -> bool:
-    """Whether successive rows lie closer under this reading than under any other that is valid."""
+    """Whether successive rows lie closer under this reading than under any of the others."""
 
     def stride(reading: Floats) -> float:
         steps = np.abs(np.diff(reading))
-        return np.inf if np.isnan(reading).any() or not steps.any() else np.median(steps[steps > 0])
+        steps = steps[steps > 0]
+        return float(np.median(steps)) if len(steps) else np.inf
 
-    faults = min(np.isnan(reading).mean() for reading in others.values())
-    rivals = [
-        reading[~np.isnan(reading)]
-        for reading in others.values()
-        if np.isnan(reading).mean() == faults
-    ]
-    return all(stride(days) < stride(reading) / 2 for reading in rivals)
+    return not np.isnan(days).any() and all(stride(days) < stride(o) / 2 for o in others.values())

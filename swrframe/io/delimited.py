@@ -155,7 +155,6 @@ def _read(
                 skip_blank_lines=False,
                 keep_default_na=False,
                 na_values=[""] if delimiter == SPACES else ["", "NA", "NaN", "nan"],
-                float_precision="round_trip",
             )
         except (ValueError, OverflowError, pd.errors.ParserWarning):
             return None

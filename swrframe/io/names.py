@@ -52,7 +52,7 @@ _OTHER = _words(
     "id no number name period days accumulation accumulated cum cumulative count sim simulated "
     "modelled modeled predicted fitted std stdev sd err error uncertainty median anomaly "
     "height level stage dewpoint dew dp soil wet actual base baseflow direction type duration "
-    "probability freq"
+    "probability freq frac fraction"
 )
 _CLOCK_PARTS = {
     "year": _words("year yr yyyy yy jahr annee an ano anno jaar"),

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from swrframe.arrays import Flags, Floats
+from swrframe.arrays import Flags, Floats, Integers
 from swrframe.exceptions import DataError
 from swrframe.io.cells import MISSING, NUMBER, fold
 from swrframe.io.notes import Notes, count, listing, quote
@@ -28,7 +28,8 @@ class _Column:
         self.table, self.name = table, quote(table.headings[position].name)
         self.cells = table.cells[position]
         self.is_text = self.cells.dtype.kind not in "fiu"
-        self.codes, distinct = pd.factorize(self.cells) if self.is_text else (np.empty(0), [])
+        self.codes: Integers
+        self.codes, distinct = pd.factorize(self.cells if self.is_text else self.cells.iloc[:0])
         self.texts = [fold(cell) for cell in distinct]
         self.valid = {
             mark: np.array([bool(pattern.fullmatch(text)) for text in self.texts], bool)
@@ -62,7 +63,8 @@ def parse_numbers(
             mark = options.decimal or _decimal_mark(column, proven)
             values = _from_text(column, mark, role, options, notes)
         else:
-            values = column.cells.to_numpy(float, copy=True)
+            values = column.cells.to_numpy(float, na_value=np.nan, copy=True)
+            values[np.isnan(values)] = np.nan  # R's NA is a NaN that makes arithmetic warn
         _drop_codes(values, column, role, options, notes)
         _check_range(values, column, role, notes)
         parsed[position] = values
@@ -130,11 +132,14 @@ def _is_among(values: Floats, codes: Floats) -> Flags:
 def _drop_codes(values: Floats, column: _Column, role: str, options: Options, notes: Notes) -> None:
     texts = [fold(code).replace(",", ".") for code in options.missing]
     given = np.array([_number(text, ".") for text in texts if NUMBER["."].fullmatch(text)])
-    # -9.9 is a temperature, and 9999 may be a flow.
+    # -9.9 is a temperature, 9999 may be a flow, and 999 is rain where other values come close.
     low = -_NINES[(99 if role == "temperature" else 9) <= _NINES]
-    high = _NINES[(np.inf if role == "flow" else 999) <= _NINES]
     rows = np.flatnonzero((values <= -9) | (values >= 999)) if not len(given) else slice(None)
     part = values[rows]
+    high = _NINES[_NINES >= 999] if role != "flow" and np.any(part >= 999) else np.empty(0)
+    if len(high):
+        real = ~_is_among(values, high) & (values < 1e20)
+        high = high[high > 1.5 * values[real].max(initial=0.0)]
     found = _is_among(part, np.concatenate([low, high, _OTHER_CODES, given.clip(-1e38, 1e38)]))
     found |= np.isfinite(part) & (np.abs(part) >= 1e20)  # the fill values of netCDF
     if found.any():

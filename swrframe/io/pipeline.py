@@ -78,9 +78,10 @@ def _dataset(record: Record, source: str, attributes: dict[str, Any], notes: Not
             attrs = {"column": series.column}
             if series.unit is not None:
                 attrs |= {"units": str(series.unit), "source_units": str(series.source_unit)}
-            variables[role] = ("time", series.values, attrs)
+            # Off the fast path xarray imports dask.array, which takes longer than most files do.
+            variables[role] = xr.Variable("time", series.values, attrs, fastpath=True)
     facts: dict[str, Any] = {"source": source, "notes": "\n".join(notes.lines)}
     if "area" in attributes:
         facts["area"] = attributes["area"] = float(attributes["area"])
-    axis = times.rename("time") if times.dtype.kind != "i" else times.to_numpy()
-    return xr.Dataset(variables, {"time": axis, **attributes}, facts)
+    axis = times if times.dtype.kind != "i" else pd.Index(times.to_numpy())
+    return xr.Dataset(variables, {"time": axis.rename("time"), **attributes}, facts)

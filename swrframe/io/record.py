@@ -106,6 +106,8 @@ def _unit(table: Table, column: int, role: str, options: Options, notes: Notes) 
     given = getattr(options, f"{role}_units", None)
     text = table.headings[column].unit if given is None else given
     unit = parse_unit(text)
+    if given is None and role == "flow" and unit == Unit("m", "s"):
+        unit = None  # a velocity, or m³/s that lost its ³
     if unit is not None and unit.kind in _KINDS[role]:
         return unit
     if given is not None:

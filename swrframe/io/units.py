@@ -14,9 +14,9 @@ from swrframe.timestep import TimeStep
 _AMOUNTS = {
     "mm": ("depth", "mm", r"mm|millimet(?:er|re)s?|(?:kg|l)(?:/m2|m-2)"),
     "cm": ("depth", "cm", r"cm|centimet(?:er|re)s?"),
-    "m": ("depth", "m", r"m|met(?:er|re)s?|mofwaterequivalent"),
     "in": ("depth", "inch", r"in|inch|inches"),
-    "m3": ("volume", "m**3", r"m3|m[?\ufffdłü]|cbm|cubicmet(?:er|re)s?"),
+    "m3": ("volume", "m**3", r"m3|m[?\ufffdłu]|cbm|cubicmet(?:er|re)s?"),
+    "m": ("depth", "m", r"m|met(?:er|re)s?|mofwaterequivalent"),  # after m3: "m3s" is no m/3s
     "hm3": ("volume", "hm**3", r"hm3|mcm|gl|gigalit(?:er|re)s?"),
     "L": ("volume", "L", r"l|dm3|lit(?:er|re)s?"),
     "ML": ("volume", "ML", r"ml|megalit(?:er|re)s?"),  # nobody gauges a river in millilitres
@@ -43,8 +43,8 @@ _SHORT |= {"cusecs": "ft3/s", "cumecs": "m3/s", "gpm": "gal/min", "mgd": "mgal/d
 _UNIT = re.compile(
     r"(?P<scale>0\.0{0,3}1|10{1,6}(?!\d)|tenths?(?:of)?)?"
     rf"(?P<amount>{'|'.join(entry[2] for entry in _AMOUNTS.values())})"
-    r"(?:(?:/|per)?(?P<count>[1-9]\d?)?"
-    rf"(?P<period>{'|'.join(entry[1] for entry in _PERIODS.values())})(?:-1)?)?"
+    r"(?:(?P<per>/|per)?(?P<count>[1-9]\d?)?"
+    rf"(?P<period>{'|'.join(entry[1] for entry in _PERIODS.values())})(?P<inverse>-1)?)?"
     r"(?P<specific>/km2|km-2)?"
 )
 
@@ -95,6 +95,9 @@ def parse_unit(text: str) -> Unit | None:
     kind = _AMOUNTS[amount][0]
     if (kind == "temperature" and period != "step") or (match["specific"] and kind != "volume"):
         return None
+    run_together = match["period"] and not (match["per"] or match["inverse"])
+    if run_together and amount not in ("mm", "m3", "ft3") and bare not in ("ls", "mld"):
+        return None  # the "ind" of "rain_ind" is not inches a day
     scale = match["scale"] or "1"
     return Unit(
         amount,
