@@ -2,7 +2,7 @@
 
 import inspect
 from abc import ABC
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from swrframe import registry
 from swrframe.exceptions import ComponentError
@@ -43,3 +43,24 @@ class Component(ABC):
 
     def __hash__(self) -> int:
         return hash(type(self))
+
+
+C = TypeVar("C", bound=Component)
+
+
+def resolve(interface: type[C], given: object) -> C:
+    """The component that a name, a class or an instance stands for."""
+    kind = registry.GROUPS[interface.group]
+    if isinstance(given, str):
+        given = registry.find(interface.group, given).load()
+    if isinstance(given, type) and issubclass(given, interface):
+        try:
+            return given()
+        except Exception as error:
+            raise ComponentError(f"Cannot make the {kind} {given.__name__}: {error}") from error
+    if not isinstance(given, interface):
+        raise ComponentError(
+            f"The {kind} must be a name or an instance of swrframe.{interface.__name__}, "
+            f"not {given!r}."
+        )
+    return given

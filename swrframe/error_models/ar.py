@@ -1,0 +1,124 @@
+"""Autoregressive errors, by Cochrane and Orcutt's procedure."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from swrframe.arrays import Floats
+from swrframe.autocorrelation import durbin_watson
+from swrframe.checks import whole_number
+from swrframe.error_models.base import ErrorModel
+from swrframe.exceptions import DataError, SettingsError
+
+HIGHEST_ORDER = 50
+_SIGNIFICANCE = 0.05
+_SETTLED = 1e-4
+_LARGEST_ROOT = 0.999
+
+
+@dataclass(frozen=True)
+class AR(ErrorModel):
+    """ε(t) = φ₁ ε(t − 1) + … + φₘ ε(t − m) + white noise.
+
+    Parameters
+    ----------
+    order
+        The order m. By default it rises from 0 while the Durbin-Watson test rejects at 5%.
+    phi
+        Coefficients to use as they are. They must be stationary.
+    max_order
+        Where the search for the order stops.
+    iterate
+        Re-estimate φ and refit until φ moves by less than 1e-4.
+
+    Examples
+    --------
+    >>> AR(phi=[0.5]).whiten(np.array([2.0, 2.0, np.nan, 2.0, 4.0]))
+    array([ 2.,  1., nan, nan,  3.])
+    """
+
+    order: int | None = None
+    phi: Sequence[float] | None = None
+    max_order: int = 5
+    iterate: bool = False
+
+    def __post_init__(self) -> None:
+        whole_number("max_order", self.max_order, 1, HIGHEST_ORDER)
+        if self.order is not None:
+            whole_number("order", self.order, 0, HIGHEST_ORDER)
+        if self.phi is None:
+            return
+        try:
+            phi = np.asarray(self.phi, dtype=float).ravel()
+        except (TypeError, ValueError):
+            raise SettingsError(f"phi must be a list of numbers, not {self.phi!r}.") from None
+        whole_number("The length of phi", len(phi), 0, HIGHEST_ORDER)
+        if self.order not in (None, len(phi)):
+            raise SettingsError(f"order is {self.order}, but phi has {len(phi)} values. Give one.")
+        if not np.all(np.isfinite(phi)) or _largest_root(phi) >= 1 - 1e-12:
+            raise SettingsError(
+                f"phi = {phi.tolist()} is not stationary: such errors would never die away."
+            )
+        object.__setattr__(self, "phi", tuple(phi.tolist()))
+        object.__setattr__(self, "order", len(phi))
+
+    @property
+    def coefficients(self) -> dict[str, float] | None:
+        """φ₁ … φₘ."""
+        if self.phi is None:
+            return None
+        return {f"phi[{lag}]": value for lag, value in enumerate(self.phi, 1)}
+
+    def estimate(self, residuals: Floats) -> AR:
+        """Regress the residuals on their own past; of order 1 unless another is set."""
+        return _regress(residuals, 1 if self.order is None else self.order)
+
+    def whiten(self, series: Floats) -> Floats:
+        """z(t) − φ₁ z(t − 1) − … − φₘ z(t − m)."""
+        if self.phi is None:
+            raise SettingsError("This AR model has no phi yet. Give one, or use fit.errors.")
+        return np.convolve(series, [1.0, *(-value for value in self.phi)])[: len(series)]
+
+    def revise(self, current: ErrorModel | None, residuals: Floats) -> ErrorModel | None:
+        """Iterate at the present order if asked to, then raise the order if the test rejects."""
+        phi = current.phi or () if isinstance(current, AR) else ()
+        if self.iterate and phi:
+            again = _regress(residuals, len(phi))
+            if np.max(np.abs(np.subtract(again.phi or (), phi))) > _SETTLED:
+                return again
+        if self.order is not None:
+            return super().revise(current, residuals)
+        innovations = current.whiten(residuals) if current else residuals
+        if len(phi) < self.max_order and durbin_watson(innovations).p_value < _SIGNIFICANCE:
+            if len(_complete_rows(residuals, len(phi) + 1)) >= np.isfinite(residuals).sum() / 4:
+                return _regress(residuals, len(phi) + 1)  # unless gaps would take most rows
+        return None
+
+
+def _complete_rows(residuals: Floats, order: int) -> Floats:
+    """Rows (ε(t), ε(t − 1), …, ε(t − order)) without a gap."""
+    rows = sliding_window_view(residuals, min(order + 1, len(residuals)))[:, ::-1]
+    return rows[np.isfinite(rows).all(axis=1)]
+
+
+def _regress(residuals: Floats, order: int) -> AR:
+    rows = _complete_rows(residuals, order)
+    if len(rows) <= 2 * order:
+        raise DataError(
+            f"AR({order}) errors need runs of {order + 1} flows without a gap, and the record has "
+            f'{len(rows)}. Use a lower order or errors="iid".'
+        )
+    products = rows.T @ rows
+    phi = np.linalg.lstsq(products[1:, 1:], products[0, 1:])[0] if order else np.zeros(0)
+    if (root := _largest_root(phi)) > _LARGEST_ROOT:
+        phi *= (_LARGEST_ROOT / root) ** np.arange(1, order + 1)  # shrinks every root alike
+    return AR(phi=phi.tolist())
+
+
+def _largest_root(phi: Floats) -> float:
+    """The errors are stationary when this is below 1."""
+    return float(np.abs(np.roots([1.0, *-phi])).max(initial=0.0))

@@ -1,0 +1,50 @@
+"""The paper's kernel."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from swrframe.arrays import Flags, Floats
+from swrframe.kernels.base import Kernel, bin_edges
+from swrframe.parameter import Parameter
+
+# The starting values are those of the paper's Algorithm 1.
+DELTA = Parameter("delta", 0, 100, lag=True, starts=tuple(range(1, 26)))
+SIGMA = Parameter("sigma", 1 / 6, 50, lag=True, log=True, starts=(1, 5, 10, 20))
+
+
+class Gaussian(Kernel):
+    """F(s) = Φ((s − δ) / σ), kept on the lags ⌊δ − 3σ⌋ … ⌈δ + 3σ⌉.
+
+    Examples
+    --------
+    >>> Gaussian().weights(4, delta=0, sigma=0.56).round(4)
+    array([0.7716, 0.2239, 0.0045, 0.    , 0.    ])
+    """
+
+    parameters = (DELTA, SIGMA)
+
+    def cdf(self, lag: Floats, delta: Any, sigma: Any) -> Floats:
+        """Φ((lag − δ) / σ)."""
+        arrived: Floats = special.ndtr((lag - delta) / sigma)
+        return arrived
+
+    def support(self, masses: Floats, **columns: Floats) -> Flags:
+        """The paper's cut at three standard deviations."""
+        delta, reach = columns["delta"], 3 * columns["sigma"]
+        lags = np.arange(masses.shape[1])
+        return (lags >= np.floor(delta - reach)) & (lags <= np.ceil(delta + reach))
+
+    def slopes(self, max_lag: int, **columns: Floats) -> tuple[Floats, list[Floats]]:
+        """∂F/∂δ = −φ(z) / σ and ∂F/∂σ = −z φ(z) / σ, with z = (s − δ) / σ."""
+        sigma = columns["sigma"]
+        z = (bin_edges(max_lag) - columns["delta"]) / sigma
+        near = np.abs(z) < 8.5  # farther out, Φ is 0 or 1 in double precision, and slow to say so
+        arrived, by_delta = (z > 0).astype(float), np.zeros_like(z)
+        inside = z[near]
+        arrived[near] = special.ndtr(inside)
+        by_delta[near] = np.exp(-0.5 * inside * inside)
+        by_delta *= -1 / (np.sqrt(2 * np.pi) * sigma)
+        masses, *slopes = (f[:, 1:] - f[:, :-1] for f in (arrived, by_delta, by_delta * z))
+        return masses, slopes

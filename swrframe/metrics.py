@@ -1,0 +1,131 @@
+"""Scores of a prediction, and the overlap of two responses.
+
+Scores take the observed series first, and skip steps where either series is missing. One that the
+data leaves undefined, such as the NSE of a constant flow, is NaN.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from swrframe.arrays import Floats
+from swrframe.exceptions import DataError
+
+__all__ = ["bias", "kge", "nrmse", "nse", "overlap", "rmse", "window_overlap"]
+
+
+def nse(observed: ArrayLike, predicted: ArrayLike) -> float:
+    """Nash-Sutcliffe efficiency, the paper's R²: 1 is perfect, 0 is no better than the mean.
+
+    Examples
+    --------
+    >>> nse([1, 2, 3], [1, 2, 4])
+    0.5
+    """
+    observed, predicted = _paired(observed, predicted)
+    return 1 - _ratio(np.mean((predicted - observed) ** 2), observed.var())
+
+
+def kge(observed: ArrayLike, predicted: ArrayLike) -> float:
+    """Kling-Gupta efficiency (2009): 1 less the distance from perfect correlation, spread, mean."""
+    observed, predicted = _paired(observed, predicted)
+    covariance = np.mean((observed - observed.mean()) * (predicted - predicted.mean()))
+    correlation = _ratio(covariance, observed.std() * predicted.std()) if predicted.std() else 0.0
+    spread = _ratio(predicted.std(), observed.std())
+    return 1 - math.hypot(correlation - 1, spread - 1, bias(observed, predicted))
+
+
+def rmse(observed: ArrayLike, predicted: ArrayLike) -> float:
+    """Root mean squared error, in the units of flow."""
+    observed, predicted = _paired(observed, predicted)
+    return math.sqrt(np.mean((predicted - observed) ** 2))
+
+
+def nrmse(observed: ArrayLike, predicted: ArrayLike) -> float:
+    """RMSE divided by the mean observed flow."""
+    observed, predicted = _paired(observed, predicted)
+    return _ratio(rmse(observed, predicted), observed.mean())
+
+
+def bias(observed: ArrayLike, predicted: ArrayLike) -> float:
+    """Error in volume as a fraction of the observed volume; positive for too much water."""
+    observed, predicted = _paired(observed, predicted)
+    return _ratio(predicted.mean(), observed.mean()) - 1
+
+
+def overlap(first: Any, second: Any) -> float:
+    """The paper's kernel overlap, Σ min(a, b) of two combined responses scaled to sum to 1.
+
+    Parameters
+    ----------
+    first, second
+        Fits, or arrays (lag,) or (window, lag). Responses that are negative in places are scaled by
+        the sum of their sizes, and overlap only where their signs agree.
+
+    Examples
+    --------
+    >>> overlap([1, 1, 0], [0, 2, 2])
+    0.5
+    """
+    a, b = (response.sum(axis=0) for response in _responses(first, second))
+    return float(_shared(a, b))
+
+
+def window_overlap(first: Any, second: Any) -> Floats:
+    """The overlap of each window of `first` with its partner in `second`, under the best matching.
+
+    A window that is left without a partner gets 0.
+
+    Examples
+    --------
+    >>> window_overlap([[1, 0, 0], [0, 1, 1]], [[0, 0, 5], [3, 0, 0]])
+    array([1. , 0.5])
+    """
+    table = overlap_table(*_responses(first, second))
+    rows, columns = optimize.linear_sum_assignment(table, maximize=True)
+    overlaps = np.zeros(len(table))
+    overlaps[rows] = table[rows, columns]
+    return overlaps
+
+
+def overlap_table(first: Floats, second: Floats) -> Floats:
+    """The overlap of each row of `first` with each row of `second`."""
+    return _shared(first[:, None], second[None])
+
+
+def _shared(a: Floats, b: Floats) -> Floats:
+    a, b = (x / np.maximum(np.abs(x).sum(axis=-1, keepdims=True), 1e-300) for x in (a, b))
+    shared: Floats = np.sum(np.minimum(np.abs(a), np.abs(b)) * (a * b > 0), axis=-1)
+    return np.minimum(shared, 1.0)
+
+
+def _responses(first: Any, second: Any) -> tuple[Floats, Floats]:
+    steps = [getattr(fit, "step", None) for fit in (first, second)]
+    if all(step and step.dated for step in steps) and steps[0] != steps[1]:
+        raise DataError(f"Responses at steps of {steps[0]} and {steps[1]} cannot be compared.")
+    a, b = (
+        np.atleast_2d(np.asarray(x.response() if hasattr(x, "response") else x, dtype=float))
+        for x in (first, second)
+    )
+    lags = max(a.shape[1], b.shape[1])
+    a, b = (np.pad(x, ((0, 0), (0, lags - x.shape[1]))) for x in (a, b))
+    return a, b
+
+
+def _paired(observed: ArrayLike, predicted: ArrayLike) -> tuple[Floats, Floats]:
+    a, b = np.asarray(observed, dtype=float), np.asarray(predicted, dtype=float)
+    if a.shape != b.shape:
+        raise DataError(f"Observed flow has shape {a.shape} but predicted flow has {b.shape}.")
+    both = ~(np.isnan(a) | np.isnan(b))
+    if not both.any():
+        raise DataError("No step has both an observed and a predicted flow to score.")
+    return a[both], b[both]
+
+
+def _ratio(numerator: float, denominator: float) -> float:
+    return float(numerator / denominator) if denominator else math.nan

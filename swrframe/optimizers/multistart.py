@@ -1,0 +1,38 @@
+"""The default optimizer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swrframe.checks import whole_number
+from swrframe.optimizers.base import Optimizer, Outcome, Problem
+
+
+@dataclass(frozen=True)
+class Multistart(Optimizer):
+    """scipy's L-BFGS-B from the best of the screened starting points.
+
+    Parameters
+    ----------
+    starts
+        How many of the screened points to descend from.
+    random_starts
+        How many points drawn at random to descend from as well.
+    """
+
+    starts: int = 2
+    random_starts: int = 0
+
+    def __post_init__(self) -> None:
+        whole_number("starts", self.starts, 1)
+        whole_number("random_starts", self.random_starts, 0)
+
+    def minimize(self, problem: Problem, rng: np.random.Generator) -> Outcome:
+        """The best of the descents."""
+        drawn = rng.uniform(*problem.bounds.T, (self.random_starts, len(problem.bounds)))
+        outcomes: list[Outcome] = []
+        for start in (*problem.starts[: self.starts], *drawn):
+            outcomes.append(problem.descend(start))
+            problem.report(len(outcomes))
+        # Rounded, so that the last bits of the data never decide between equal optima.
+        return min(outcomes, key=lambda outcome: round(outcome.value, 3))
