@@ -1,0 +1,109 @@
+"""The block bootstrap: refits on resampled water years."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from swrframe.arrays import Integers
+from swrframe.estimation.objective import Objective
+from swrframe.estimation.polish import polish
+from swrframe.estimation.quantities import Estimates
+from swrframe.estimation.regression import Regression
+from swrframe.estimation.shapes import Shapes
+from swrframe.estimation.solution import Solution, penalty
+from swrframe.estimation.training import Resampling
+from swrframe.progress import Progress
+
+Maker: TypeAlias = Callable[[Shapes, bool], Objective]
+
+_FEWEST_YEARS = 10
+_SHORT_BLOCKS = 20
+_BATCH_BYTES = 2**25
+_STORE_BYTES = 2**29
+
+
+class Blocks(NamedTuple):
+    """The first row of each block and the end of the last, and whether they are water years."""
+
+    edges: Integers
+    years: bool
+
+
+def blocks_of(regression: Regression) -> Blocks:
+    """Water years where there are ten or more, and else twenty blocks of equally many rows.
+
+    A water year starts with the month of least flow, so that in either hemisphere little water is
+    carried from one block to the next.
+    """
+    used, season = np.flatnonzero(regression.used), regression.training.forcing.season
+    if season is not None:
+        month = (12 * season[used]).astype(int) % 12
+        rows = np.bincount(month, minlength=12)
+        totals = np.bincount(month, regression.training.flow[used], minlength=12)
+        driest = np.argmin(np.where(rows > 0, totals / np.maximum(rows, 1), np.inf))
+        year = np.cumsum(np.diff((season - driest / 12) % 1, prepend=0.0) < 0)[used]
+        _, first, sizes = np.unique(year, return_index=True, return_counts=True)
+        first = first[sizes >= np.median(sizes) / 2]  # a stub joins its neighbour
+        if len(first) >= _FEWEST_YEARS and np.median(sizes) > 1:
+            return Blocks(np.concatenate([used[:1], used[first[1:]], used[-1:] + 1]), True)
+    count = min(_SHORT_BLOCKS, len(used))
+    return Blocks(np.append(used[len(used) * np.arange(count) // count], used[-1] + 1), False)
+
+
+def bootstrap(
+    regression: Regression,
+    solutions: Sequence[Solution],
+    edges: Integers,
+    replicates: int,
+    criterion: str,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> tuple[Estimates, Integers]:
+    """The first solution refitted on each resample, and which of the solutions each one prefers.
+
+    Each refit starts from the solution. The errors' filter stays as it was estimated: resampling
+    whole blocks accounts for whatever dependence it leaves.
+    """
+    count = len(edges) - 1
+    counts = rng.multinomial(count, np.full(count, 1 / count), replicates).astype(float)
+    # A resample without any flow, from a river that is dry in most years, has nothing to fit.
+    squares = np.add.reduceat(np.where(regression.used, regression.target, 0.0) ** 2, edges[:-1])
+    counts[counts @ squares == 0] = 1.0
+    rows = counts @ np.add.reduceat(regression.used.astype(float), edges[:-1])
+    located = [regression.locate(solution) for solution in solutions]
+    batches, criteria = [], []
+    for cases, objective in _objectives(regression, Resampling(edges, counts)):
+        progress("Bootstrap", int(cases[0]), replicates)
+        within = cases - cases[0]
+        cost = np.array([penalty(criterion, n) for n in rows[cases]])
+        scores = []
+        for solution, (shapes, point) in zip(solutions, located, strict=True):
+            points = np.tile(point, (len(cases), 1))
+            points, _ = polish(objective(shapes, False), points, within, tolerance=0.01, rounds=40)
+            linear = objective(shapes, True).solve(points, within)
+            scores.append(2 * linear.value + cost * solution.n_parameters)
+            if solution is solutions[0]:
+                batches.append((points, linear.beta, linear.intercept / regression.level))
+        criteria.append(np.argmin(scores, axis=0))
+    progress("Bootstrap", replicates, replicates)
+    return Estimates(*map(np.concatenate, zip(*batches, strict=True))), np.concatenate(criteria)
+
+
+def _objectives(regression: Regression, resampling: Resampling) -> Iterator[tuple[Integers, Maker]]:
+    """Batches of cases, each with a way to make its objective: from summed moments if they fit."""
+    edges, counts = resampling
+    size = 8 * (regression.max_lag + 1) ** 2
+    summed = regression.linear and size * len(edges) <= _STORE_BYTES
+    batch = max(1, min(64, _BATCH_BYTES // size)) if summed else 10
+    parts = regression.moments(regression.channels(np.zeros(0))[0], resampling) if summed else None
+    for first in range(0, len(counts), batch):
+        cases = np.arange(first, min(first + batch, len(counts)))
+        if parts is None:
+            yield cases, partial(regression.on_series, resampling=Resampling(edges, counts[cases]))
+        else:
+            moments = regression.centred(parts.weighted(counts[cases]))
+            yield cases, partial(regression.on_moments, moments)

@@ -1,0 +1,68 @@
+"""The whole estimation: input model, windows, their number, and the errors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from swrframe.arrays import Floats
+from swrframe.error_models.base import ErrorModel
+from swrframe.error_models.iid import IID
+from swrframe.estimation.finish import finish
+from swrframe.estimation.joint import search_jointly
+from swrframe.estimation.objective import EXACT
+from swrframe.estimation.regression import Regression
+from swrframe.estimation.search import Optimum, search_windows
+from swrframe.estimation.selection import Trial, select_inputs
+from swrframe.estimation.solution import Solution
+from swrframe.estimation.training import Plan, Training
+from swrframe.input_models.base import InputModel
+
+_MOST_REVISIONS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A solution for each number of windows, the best of them, and the regression they solve."""
+
+    regression: Regression
+    solutions: list[Solution]
+    best: Solution
+    trials: list[Trial]
+
+
+def estimate(training: Training, inputs: InputModel, errors: ErrorModel, plan: Plan) -> Estimate:
+    """Fit; and while the error model asks for it, whiten and fit again, choosing k anew."""
+    inputs, trials = select_inputs(training, inputs, plan)
+    given = errors.coefficients is not None
+    current = errors if given else None
+    known: dict[int, Floats] = {}
+    for remaining in reversed(range(_MOST_REVISIONS)):
+        regression = Regression(training, inputs, current or IID())
+        optima = _search(regression, plan, known)
+        known = {optimum.shapes.count: optimum.points[0] for optimum in optima}
+        estimated = 0 if given else len(regression.errors.coefficients or ())
+        solutions = []
+        for shapes, points, converged in optima:
+            solution = regression.solution(shapes, points[0], converged and remaining > 0)
+            solutions.append(replace(solution, n_parameters=solution.n_parameters + estimated))
+        best = min(solutions, key=lambda solution: solution.criterion(plan.criterion))
+        if given:
+            break
+        residuals = training.flow - regression.predicted(best)
+        if np.nansum(residuals**2) < 1e3 * EXACT * np.nansum(training.flow**2):
+            break  # what is left is rounding error, with no structure worth a model
+        if (current := errors.revise(current, residuals)) is None:
+            break
+    return Estimate(regression, solutions, best, trials)
+
+
+def _search(regression: Regression, plan: Plan, known: Mapping[int, Floats]) -> list[Optimum]:
+    if not regression.linear:
+        return search_jointly(regression, plan, known)
+    return [
+        found._replace(points=finish(regression.objective(found.shapes, cut=True), found.points))
+        for found in search_windows(regression, regression.whole, plan, known)
+    ]

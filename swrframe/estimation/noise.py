@@ -1,0 +1,110 @@
+"""How far observed flow strays from a prediction, by the size of the prediction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, special
+
+from swrframe.arrays import Floats
+from swrframe.autocorrelation import autocorrelation
+
+SCORES = np.linspace(-3, 3, 13)
+"""The normal scores at which each class of flow keeps a quantile."""
+
+_CLASS_EDGES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
+_SMALLEST_CLASS = 100
+_ORDER = 10
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Quantiles of the residuals in classes of predicted flow, and their persistence.
+
+    These are the residuals themselves, not the smaller innovations: a prediction from rain alone
+    does not know yesterday's error. `phi` is an autoregression of their normal scores.
+    """
+
+    flows: tuple[float, ...]
+    quantiles: tuple[tuple[float, ...], ...]
+    phi: tuple[float, ...]
+    nonnegative: bool
+
+    def flow_at(self, predicted: Floats, scores: Floats | float) -> Floats:
+        """The flow that lies at a normal score, given the prediction."""
+        table, flows = np.array(self.quantiles), np.array(self.flows)
+        known = np.nan_to_num(predicted)
+        row = np.interp(known, flows, np.arange(len(flows)))
+        low = row.astype(int)
+        high = np.minimum(low + 1, len(flows) - 1)
+        column = (np.asarray(scores) - SCORES[0]) / (SCORES[1] - SCORES[0])
+        left = np.clip(column.astype(int), 0, len(SCORES) - 2)  # linear beyond the last score
+        lower, upper = (
+            table[i, left] + (table[i, left + 1] - table[i, left]) * (column - left)
+            for i in (low, high)
+        )
+        flow: Floats = predicted + (lower + (upper - lower) * (row - low)) * self._growth(known)
+        return np.maximum(flow, 0.0) if self.nonnegative else flow
+
+    def draw(self, predicted: Floats, members: int, rng: np.random.Generator) -> Floats:
+        """Array (member, time) of flows whose errors persist as the residuals did."""
+        scores = autoregressive(self.phi, (members, len(predicted)), rng)
+        impulse = _filtered(self.phi, np.eye(1, 20_000)[0])
+        return self.flow_at(predicted, scores / np.linalg.norm(impulse))
+
+    def _growth(self, predicted: Floats) -> Floats | float:
+        """Past the wettest class, widths follow the power of flow that the wetter half shows."""
+        middle = (len(self.flows) - 1) // 2
+        widths = [self.quantiles[i][-4] - self.quantiles[i][3] for i in (middle, -1)]
+        if not (0 < self.flows[middle] < self.flows[-1] and min(widths) > 0):
+            return 1.0
+        power = np.log(widths[1] / widths[0]) / np.log(self.flows[-1] / self.flows[middle])
+        growth: Floats = np.maximum(predicted / self.flows[-1], 1.0) ** np.clip(power, 0, 1)
+        return growth
+
+
+def describe_noise(predicted: Floats, flow: Floats) -> Noise:
+    """Summarise the residuals of the rows where both series are present."""
+    rows = np.flatnonzero(np.isfinite(flow - predicted))
+    rows = rows[np.argsort(predicted[rows])]
+    cuts = [len(rows)]
+    for edge in reversed(_CLASS_EDGES):
+        cut = round(edge * len(rows))
+        if min(cut, cuts[0] - cut) >= _SMALLEST_CLASS:
+            cuts.insert(0, cut)
+    flows, quantiles = [], []
+    scores = np.full(len(flow), np.nan)
+    for members in np.split(rows, cuts[:-1]):
+        residuals = flow[members] - predicted[members]
+        order = np.argsort(residuals)
+        levels = special.ndtri((np.arange(len(members)) + 0.5) / len(members))
+        scores[members[order]] = levels
+        flows.append(float(predicted[members[len(members) // 2]]))
+        quantiles.append(tuple(np.interp(SCORES, levels, residuals[order]).tolist()))
+    return Noise(tuple(flows), tuple(quantiles), _yule_walker(scores), bool(flow[rows].min() >= 0))
+
+
+def autoregressive(
+    phi: tuple[float, ...], shape: tuple[int, ...], rng: np.random.Generator
+) -> Floats:
+    """An AR process along the last axis, with innovations of unit variance, past its start-up."""
+    lead = 1000 if phi else 0
+    return _filtered(phi, rng.standard_normal((*shape[:-1], lead + shape[-1])))[..., lead:]
+
+
+def _filtered(phi: tuple[float, ...], innovations: Floats) -> Floats:
+    from scipy.signal import lfilter  # slow to import, and a fit does not need it
+
+    series: Floats = lfilter([1.0], [1.0, *(-value for value in phi)], innovations)
+    return series
+
+
+def _yule_walker(scores: Floats) -> tuple[float, ...]:
+    correlation = autocorrelation(scores, _ORDER)
+    for order in range(_ORDER, 0, -1):
+        # Gaps can leave correlations that no stationary process has.
+        if np.linalg.eigvalsh(linalg.toeplitz(correlation[: order + 1]))[0] > 1e-6:
+            phi = linalg.solve_toeplitz(correlation[:order], correlation[1 : order + 1])
+            return tuple(phi.tolist())
+    return ()

@@ -1,0 +1,86 @@
+"""Levenberg-Marquardt steps for a whole batch of points at once.
+
+scipy's solvers take one point at a time, and on a problem this small the cost of a Python call
+exceeds that of the arithmetic. A batch pays it once for all starts or all resamples.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from swrframe.arrays import Flags, Floats, Integers
+from swrframe.estimation.objective import Local, Objective
+
+_LONGEST_STEP = 0.25
+
+
+def polish(
+    objective: Objective,
+    points: Floats,
+    cases: Integers | None = None,
+    *,
+    tolerance: float = 1e-3,
+    rounds: int = 100,
+    race: bool = False,
+    to_beat: float = np.inf,
+) -> tuple[Floats, Floats]:
+    """Descend from each point within the unit cube; return the points reached and their values.
+
+    A point stops when its next step promises less than `tolerance`. In a `race`, only the best
+    matter, and a point also stops once it has no prospect of catching up with them or `to_beat`.
+    """
+    points = np.array(points, dtype=float)
+    value, gradient, curvature = objective.linearize(points, cases)
+    damping = 1e-3 * np.trace(curvature, axis1=1, axis2=2) / points.shape[1] + 1.0
+    moving = np.arange(len(points))
+    for done in range(rounds):
+        here = Local(value[moving], gradient[moving], curvature[moving])
+        step, promise = _step(points[moving], here, damping[moving])
+        going = (promise > tolerance) | (promise < 0) | (done == 0)
+        if race and done >= 3:
+            going &= _in_the_running(here.value, promise, min(value.min(), to_beat))
+        if not going.any():
+            break
+        moving, step, promise = moving[going], step[going], promise[going]
+        trial = np.clip(points[moving] + step, 0.0, 1.0)
+        there = objective.linearize(trial, None if cases is None else cases[moving])
+        gain = value[moving] - there.value
+        ratio = gain / np.maximum(promise, 1e-300)
+        damping[moving] *= np.where(ratio > 0.6, 0.15, np.where(ratio > 0.2, 1.0, 5.0))
+        better = gain > 0
+        rows = moving[better]
+        points[rows], value[rows] = trial[better], there.value[better]
+        gradient[rows], curvature[rows] = there.gradient[better], there.curvature[better]
+    return points, value
+
+
+def _step(points: Floats, here: Local, damping: Floats) -> tuple[Floats, Floats]:
+    """The damped step within the bounds, and the decrease that the expansion predicts for it."""
+    _, gradient, curvature = here
+    identity = np.eye(points.shape[1])
+    floor = 1e-12 * np.abs(np.trace(curvature, axis1=1, axis2=2)) + 1e-3
+    system = curvature + np.maximum(damping, floor)[:, None, None] * identity
+    held = ((points <= 0) & (gradient > 0)) | ((points >= 1) & (gradient < 0))
+    fixed = np.zeros_like(points)
+    for _ in range(2):  # a parameter that would cross a bound stops on it, and the rest adapt
+        reduced = np.where(held[:, :, None], identity, system)
+        step = np.linalg.solve(reduced, np.where(held, fixed, -gradient)[..., None])[..., 0]
+        step *= _LONGEST_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), _LONGEST_STEP)
+        fixed = np.clip(step, -points, 1 - points)
+        crossing = np.abs(fixed - step) > 1e-12
+        if not crossing.any():
+            break
+        held |= crossing
+    change = gradient + 0.5 * (curvature @ fixed[..., None])[..., 0]
+    return fixed, -np.sum(fixed * change, axis=1)
+
+
+def _in_the_running(value: Floats, promise: Floats, best: float) -> Flags:
+    return value - 30 * np.abs(promise) < best + 1.0
+
+
+def ranked(points: Floats, values: Floats, apart: float = 0.05) -> tuple[Floats, Floats]:
+    """The points from best to worst, less those whose value shows them to be the same optimum."""
+    order = np.argsort(np.round(values, 3), kind="stable")
+    order = order[np.diff(values[order], prepend=-np.inf) > apart]
+    return points[order], values[order]
