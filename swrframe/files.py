@@ -1,13 +1,19 @@
 """Writing files so that a failure or a kill never leaves half of one."""
 
+from __future__ import annotations
+
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from swrframe.exceptions import FileError
+from swrframe.text import spreadsheet_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -34,3 +40,16 @@ def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic(path) as scratch:
         scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """A table's columns as CSV, with its text made safe to open in a spreadsheet."""
+
+    def safe(value: object) -> object:
+        return spreadsheet_text(value) if isinstance(value, str) else value
+
+    words = table.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"])
+    table = table.copy()
+    for name in words:
+        table[name] = words[name].map(safe)
+    return str(table.rename(columns=safe).to_csv(index=False, lineterminator="\n"))

@@ -1,0 +1,398 @@
+"""The result of fitting: labelled estimates, predictions and checks."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy import special
+
+from swrframe import metrics
+from swrframe.checks import fraction, whole_number
+from swrframe.error_models.base import ErrorModel
+from swrframe.estimation.noise import Noise
+from swrframe.exceptions import DataError, SettingsError
+from swrframe.files import PathLike, write_text
+from swrframe.input_models.base import InputModel
+from swrframe.kernels.base import Kernel
+from swrframe.progress import Progress
+from swrframe.record import Data, as_record
+from swrframe.results import saving, summary
+from swrframe.results.by_hand import by_hand
+from swrframe.results.diagnosis import Diagnosis, diagnose
+from swrframe.results.display import as_html, as_text
+from swrframe.results.fitted import Fitted
+from swrframe.results.uncertainty import Uncertainty, assess
+from swrframe.timestep import TimeStep
+
+_SCORES = (metrics.nse, metrics.kge, metrics.rmse, metrics.nrmse, metrics.bias)
+
+
+class Fit:
+    """Flow paths, as `Model.fit`, `swrframe.load` or `Fit.from_windows` returns them.
+
+    A fit holds estimates and provenance, never a series, so its methods take the data again: a
+    Dataset or DataFrame, or the rain followed by the flow. Lags are in steps.
+
+    Examples
+    --------
+    >>> fit = Fit.from_windows(beta=[0.4, 0.3], delta=[1.5, 3.5], sigma=[0.5, 5.8])
+    >>> fit.windows[["share", "mean_lag"]].round(2)
+            share  mean_lag
+    window
+    1        0.57      1.50
+    2        0.43      5.91
+    """
+
+    __slots__ = ("_fitted",)
+
+    def __init__(self, fitted: Fitted) -> None:
+        self._fitted = fitted
+
+    @classmethod
+    def from_windows(
+        cls,
+        beta: ArrayLike,
+        *,
+        kernel: str | Kernel | Sequence[str | Kernel] = "gaussian",
+        intercept: float = 0.0,
+        max_lag: int | None = None,
+        step: str | datetime.timedelta | None = None,
+        **parameters: ArrayLike,
+    ) -> Fit:
+        """A model made by hand.
+
+        Parameters
+        ----------
+        beta
+            One for each window.
+        kernel
+            One for all windows, or one for each.
+        intercept
+            A constant flow.
+        max_lag
+            By default 250, or as much more as the windows need.
+        step
+            The time step, such as "1D". Without one, the model suits a record of any step.
+        **parameters
+            Each of the kernel's parameters, with a value for each window; NaN where a window's
+            kernel does not take it.
+        """
+        return cls(by_hand(beta, kernel, intercept, max_lag, step, parameters))
+
+    def __repr__(self) -> str:
+        return as_text(summary.sections(self._fitted))
+
+    def _repr_html_(self) -> str:
+        return as_html(summary.sections(self._fitted))
+
+    @property
+    def windows(self) -> pd.DataFrame:
+        """A row per window, by rising mean lag: `beta`, the kernel's parameters, `share`, and lags.
+
+        `peak_lag` is the lag of the largest weight, and `mean_lag` and `spread` are the mean and
+        standard deviation of the lag under the weights. Mixed kernels add a column `kernel`.
+        """
+        return self._fitted.windows()
+
+    @property
+    def n_windows(self) -> int:
+        """The number of windows, k."""
+        return len(self._fitted.solution.windows)
+
+    @property
+    def kernels(self) -> tuple[Kernel, ...]:
+        """Each window's kernel."""
+        return tuple(window.kernel for window in self._fitted.solution.windows)
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """A row per k tried: `log_likelihood`, `aic`, `bic`, `n_parameters` and `converged`."""
+        solutions = self._fitted.candidates
+        return pd.DataFrame(
+            [
+                (
+                    s.log_likelihood,
+                    s.criterion("aic"),
+                    s.criterion("bic"),
+                    s.n_parameters,
+                    s.converged,
+                )
+                for s in solutions
+            ],
+            pd.Index([len(s.windows) for s in solutions], name="n_windows"),
+            ["log_likelihood", "aic", "bic", "n_parameters", "converged"],
+        )
+
+    @property
+    def gain(self) -> float:
+        """Σ β: flow per unit of rain, the runoff coefficient where both are depths."""
+        return float(self._fitted.solution.beta.sum())
+
+    @property
+    def intercept(self) -> float:
+        """The constant flow; 0 unless one was fitted."""
+        return self._fitted.solution.intercept
+
+    @property
+    def errors(self) -> ErrorModel:
+        """The error model with its estimates, such as `fit.errors.phi`."""
+        return self._fitted.errors
+
+    @property
+    def inputs(self) -> InputModel:
+        """The input model that was used; under "auto", the one that was chosen."""
+        return self._fitted.inputs
+
+    @property
+    def input_parameters(self) -> dict[str, float]:
+        """The estimates of the input model's parameters."""
+        return dict(self._fitted.solution.input_parameters)
+
+    @property
+    def input_candidates(self) -> pd.Series:
+        """The cross-validated NSE of each input model that "auto" tried; else empty."""
+        return pd.Series(dict(self._fitted.trials), dtype=float, name="nse").rename_axis("inputs")
+
+    @property
+    def channel_betas(self) -> pd.DataFrame:
+        """β by window and by channel of the input model."""
+        channels = pd.Index(self.inputs.channel_names, name="channel")
+        return pd.DataFrame(self._fitted.solution.betas, self._window_numbers(), channels)
+
+    @property
+    def log_likelihood(self) -> float:
+        """Gaussian ln L of the whitened residuals; NaN for a model made by hand."""
+        return self._fitted.solution.log_likelihood
+
+    @property
+    def aic(self) -> float:
+        """−2 ln L + 2 p."""
+        return self._fitted.solution.criterion("aic")
+
+    @property
+    def bic(self) -> float:
+        """−2 ln L + p ln n."""
+        return self._fitted.solution.criterion("bic")
+
+    @property
+    def n_observations(self) -> int:
+        """The n of BIC: rows in the likelihood."""
+        return self._fitted.solution.n_observations
+
+    @property
+    def n_parameters(self) -> int:
+        """The p of BIC: every fitted parameter but the variance of the noise."""
+        return self._fitted.solution.n_parameters
+
+    @property
+    def converged(self) -> bool:
+        """Whether the optimizer met its stopping rule."""
+        return self._fitted.solution.converged
+
+    @property
+    def max_lag(self) -> int:
+        """The longest lag, in steps."""
+        return self._fitted.solution.max_lag
+
+    @property
+    def step(self) -> TimeStep:
+        """The time step, with `count` and `unit`."""
+        return self._fitted.step
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """`settings`, `version`, `units`, and `training`: its period and the rows left out."""
+        fitted = self._fitted
+        return {
+            "settings": deepcopy(dict(fitted.settings)),
+            "version": fitted.version,
+            "units": dict(fitted.units),
+            "training": fitted.period and asdict(fitted.period),
+        }
+
+    def response(self) -> xr.DataArray:
+        """β · κ over (window, lag), lag 0 first."""
+        solution = self._fitted.solution
+        coords = {"window": self._window_numbers(), "lag": np.arange(solution.max_lag + 1)}
+        return xr.DataArray(
+            solution.beta[:, None] * solution.weights, coords, list(coords), "response"
+        )
+
+    def predict(self, data: Data) -> xr.DataArray:
+        """Flow from the forcing alone.
+
+        It is NaN until the longest window is covered, and in and shortly after gaps in the rain.
+        """
+        record = as_record(data)
+        return record.labelled("predicted", self._fitted.predict(record), self._flow_units)
+
+    def contributions(self, data: Data) -> xr.DataArray:
+        """Each window's flow over (window, time). With the intercept they sum to `predict`."""
+        record = as_record(data)
+        paths = self._fitted.paths(record)
+        return record.labelled(
+            "contribution", paths, self._flow_units, window=self._window_numbers()
+        )
+
+    def states(self, data: Data) -> xr.Dataset:
+        """The input model's inner series over time, such as the content of its stores."""
+        record = as_record(data)
+        states = self.inputs.states(self._fitted.forcing(record), **self.input_parameters)
+        return xr.Dataset({name: record.labelled(name, v, None) for name, v in states.items()})
+
+    def residuals(
+        self, data: Data, flow: Data | None = None, *, whitened: bool = False
+    ) -> xr.DataArray:
+        """Observed less predicted flow; if `whitened`, the innovations of the error model."""
+        record = as_record(data, flow)
+        residuals = record.flow - self._fitted.predict(record)
+        residuals = self.errors.whiten(residuals) if whitened else residuals
+        return record.labelled("residual", residuals, self._flow_units)
+
+    def score(
+        self,
+        data: Data,
+        flow: Data | None = None,
+        *,
+        start: Any = None,
+        end: Any = None,
+        whitened: bool = False,
+    ) -> pd.Series:
+        """`nse`, `kge`, `rmse`, `nrmse` and `bias` from `start` to `end`, both included.
+
+        Rain before `start` is used. With `whitened`, both series pass the errors' filter first, as
+        in the paper's "transformed" scores.
+        """
+        record = as_record(data, flow)
+        pair = [record.flow, self._fitted.predict(record)]
+        rows = record.rows(start, end)
+        observed, predicted = ((self.errors.whiten(x) if whitened else x)[rows] for x in pair)
+        if np.isnan(observed - predicted).all():
+            raise DataError(
+                f"No step from {start or 'the start'} to {end or 'the end'} has both an observed "
+                f"and a predicted flow. The record runs from {record.span}, and predictions begin "
+                f"after {self._fitted.solution.reach} steps of rain."
+            )
+        return pd.Series({score.__name__: score(observed, predicted) for score in _SCORES})
+
+    def intervals(
+        self,
+        data: Data,
+        flow: Data | None = None,
+        *,
+        level: float = 0.95,
+        method: str = "bootstrap",
+        replicates: int = 500,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Confidence intervals for the gain, each window's quantities and the input's parameters.
+
+        Parameters
+        ----------
+        data, flow
+            The training record. Whatever lies outside the training period is ignored.
+        level
+            The coverage to aim at.
+        method
+            "bootstrap" resamples water years. "information" is the paper's, and is too narrow
+            where errors grow with flow.
+        replicates, seed
+            The number of resamples, and what seeds them.
+        progress
+            Called as `progress(task, done, total)`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `estimate`, `se`, `lower`, `upper` and `status`, indexed "gain", "beta[1]", "delta[1]",
+            "share[1]", and so on. `status` is "", "at bound" or "not identified"; the last kind has
+            its whole range as its interval.
+        """
+        record = as_record(data, flow)
+        found = assess(
+            self._fitted, record, level, method, replicates, seed, progress, rivals=False
+        )
+        return found.intervals
+
+    def uncertainty(
+        self,
+        data: Data,
+        flow: Data | None = None,
+        *,
+        level: float = 0.95,
+        method: str = "bootstrap",
+        replicates: int = 500,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> Uncertainty:
+        """The `intervals`, with a band around the response and how often each k is chosen."""
+        record = as_record(data, flow)
+        return assess(self._fitted, record, level, method, replicates, seed, progress, rivals=True)
+
+    def prediction_intervals(self, data: Data, *, level: float = 0.9) -> xr.Dataset:
+        """`predicted`, `lower` and `upper` over time: where the flow of each step should lie.
+
+        The limits are quantiles of the training residuals at a like predicted flow.
+        """
+        score = float(special.ndtri((1 + fraction("level", level)) / 2))
+        predicted = self.predict(data)
+        lower, upper = (self._noise.flow_at(predicted.values, z) for z in (-score, score))
+        limits = {"lower": predicted.copy(data=lower), "upper": predicted.copy(data=upper)}
+        return xr.Dataset({"predicted": predicted, **limits}, attrs={"level": level})
+
+    def ensemble(self, data: Data, *, members: int = 100, seed: int = 0) -> xr.DataArray:
+        """Possible flows over (member, time), with errors as large and as lasting as in training.
+
+        Use it for intervals on a monthly mean or any other function of several steps.
+        """
+        record, rng = as_record(data), np.random.default_rng(whole_number("seed", seed, 0))
+        count = whole_number("members", members, 1)
+        flows = self._noise.draw(self._fitted.predict(record), count, rng)
+        return record.labelled("flow", flows, self._flow_units, member=np.arange(1, count + 1))
+
+    def diagnose(self, data: Data, flow: Data | None = None) -> Diagnosis:
+        """Residual tests, and a checklist of reasons for doubt with what to try for each.
+
+        Where the record covers the training period, only that part is used.
+        """
+        return diagnose(self._fitted, as_record(data, flow))
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit as versioned JSON, atomically."""
+        write_text(path, saving.to_json(self._fitted))
+
+    def _window_numbers(self) -> pd.Index:
+        return pd.Index(np.arange(1, self.n_windows + 1), name="window")
+
+    @property
+    def _flow_units(self) -> str | None:
+        return self._fitted.units.get("flow")
+
+    @property
+    def _noise(self) -> Noise:
+        if self._fitted.noise is None:
+            raise SettingsError("A model made by hand has no residuals to judge its errors by.")
+        return self._fitted.noise
+
+
+def load(path: PathLike, *, components: saving.Extra = ()) -> Fit:
+    """Open a fit that `Fit.save` wrote. It predicts the same to the last bit.
+
+    Parameters
+    ----------
+    path
+        The JSON file.
+    components
+        Classes or instances of the fit's components that no installed package registers, such as a
+        kernel defined in a notebook.
+    """
+    return Fit(saving.read_json(path, components))

@@ -1,0 +1,73 @@
+"""From a record with gaps to forcing without any, and to the rows that can be trusted."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from swrframe.arrays import Flags, Floats
+from swrframe.input_models.base import Forcing
+from swrframe.record import Record
+
+_CARRIED_DAYS = 7
+
+
+def forcing_of(record: Record, mean_rain: float | None) -> Forcing:
+    """The forcing with its gaps filled.
+
+    Missing rain becomes `mean_rain`, or without one the mean so far. Other series carry their last
+    value for a week, then take the month's mean; one that is wholly missing is left out.
+    """
+    rain = record.series["rain"]
+    if not rain.min() >= 0:
+        so_far = pd.Series(rain).expanding().mean().fillna(0.0) if mean_rain is None else mean_rain
+        rain = np.maximum(np.where(np.isnan(rain), so_far, rain), 0.0)
+    season = _season(record) if record.step.dated else None
+    others = {
+        name: _filled(values, season, record.step.days)
+        for name, values in record.series.items()
+        if name in ("pet", "temperature") and not np.isnan(values).all()
+    }
+    return Forcing(rain, season=season, step_days=record.step.days, **others)
+
+
+def unsettled(rain: Floats, max_lag: int) -> Flags:
+    """The rows in and shortly after a gap in the rain, where a guess would drive the flow.
+
+    "Shortly" is as long as the gap itself, within max_lag / 25 and max_lag.
+    """
+    rows = np.isnan(rain)
+    starts, stops = np.flatnonzero(np.diff(rows, prepend=False, append=False)).reshape(-1, 2).T
+    for stop, after in zip(stops, np.clip(stops - starts, max_lag // 25, max_lag), strict=True):
+        rows[stop : stop + after] = True
+    return rows
+
+
+def _season(record: Record) -> Floats:
+    """The part of the calendar year that has passed, counted on in mean years from the start."""
+    first = record.times[0]
+    year = {"360_day": 360, "noleap": 365, "all_leap": 366}.get(
+        getattr(record.times, "calendar", ""), 365.25
+    )
+    # Leap years put the calendar up to ¾ of a day off the mean year; allowing for that makes a
+    # date's season the same wherever the record starts.
+    drift = (first.year - 1) % 4 * (365 - year) if year == 365.25 else 0
+    day = first.timetuple().tm_yday - 1 + drift + (first.hour + first.minute / 60) / 24
+    days = record.step.days * (year / 365.25 if record.step.unit == "month" else 1)
+    season = np.arange(len(record), dtype=float)
+    season *= days
+    season += day
+    season %= year
+    season /= year
+    return season
+
+
+def _filled(values: Floats, season: Floats | None, step_days: float) -> Floats:
+    if not np.isnan(values).any():
+        return values
+    series = pd.Series(values)
+    month = np.zeros(len(values)) if season is None else np.floor(12 * season)
+    carried = series.ffill(limit=max(1, round(_CARRIED_DAYS / step_days)))
+    usual = series.groupby(month).transform("mean").fillna(series.mean())
+    filled: Floats = carried.fillna(usual).to_numpy()
+    return filled

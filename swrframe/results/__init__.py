@@ -1,0 +1,1 @@
+"""What stands behind a Fit: its numbers, their file format, summary, checks and uncertainty."""

@@ -1,0 +1,74 @@
+"""A model from numbers that the user gives."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swrframe.arrays import Floats
+from swrframe.checks import whole_number
+from swrframe.error_models.iid import IID
+from swrframe.estimation.solution import Solution, Window
+from swrframe.exceptions import SettingsError
+from swrframe.input_models.rain import Rain
+from swrframe.kernels.base import resolve_kernel
+from swrframe.limits import MAX_LAG, MAX_WINDOWS
+from swrframe.parameter import REFERENCE_MAX_LAG
+from swrframe.preparation import duration_in_days
+from swrframe.results.fitted import Fitted
+from swrframe.timestep import TimeStep
+
+
+def by_hand(
+    beta: ArrayLike,
+    kernel: object,
+    intercept: float,
+    max_lag: int | None,
+    step: object,
+    parameters: Mapping[str, ArrayLike],
+) -> Fitted:
+    """See `Fit.from_windows`."""
+    betas = _numbers("beta", beta)
+    count = whole_number("The number of windows", len(betas), 1, MAX_WINDOWS)
+    if not np.isfinite([*betas, *_numbers("intercept", intercept)]).all():
+        raise SettingsError(f"beta and intercept must be finite, not {beta} and {intercept}.")
+    kernels = [
+        resolve_kernel(k)
+        for k in (kernel if isinstance(kernel, list | tuple) else [kernel] * count)
+    ]
+    columns = {name: _numbers(name, values) for name, values in parameters.items()}
+    for name, values in {"kernel": kernels, **columns}.items():
+        if len(values) != count:
+            raise SettingsError(f"beta has {count} values, but {name} has {len(values)}.")
+    windows = []
+    for i, each in enumerate(kernels):
+        own = [parameter.name for parameter in each.parameters]
+        given = {n: float(v[i]) for n, v in columns.items() if n in own or not np.isnan(v[i])}
+        windows.append(
+            Window(each, {n: given[n] for n in own if n in given} | given, (float(betas[i]),))
+        )
+    max_lag = (
+        _enough_lags(windows) if max_lag is None else whole_number("max_lag", max_lag, 1, MAX_LAG)
+    )
+    solution = Solution(tuple(windows), max_lag, float(intercept)).fastest_first()
+    if step is None:
+        return Fitted(solution, Rain(), IID(), TimeStep())
+    seconds = round(duration_in_days("step", step) * 86_400)
+    return Fitted(solution, Rain(), IID(), TimeStep.of_seconds(seconds))
+
+
+def _numbers(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.asarray(values, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise SettingsError(f"{name} must hold numbers, not {values!r}.") from None
+
+
+def _enough_lags(windows: list[Window]) -> int:
+    """The usual 250, unless a window would lose much of itself there."""
+    for max_lag in (REFERENCE_MAX_LAG, 500, 1000, 2000):
+        if all(w.kernel.mass_beyond(max_lag, **w.parameters) < 0.05 for w in windows):
+            return max_lag
+    return MAX_LAG

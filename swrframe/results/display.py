@@ -1,0 +1,115 @@
+"""Titled tables and notes, shown alike as text, in a terminal and as HTML."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from swrframe.text import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+WIDTH = 100
+
+_HTML = """\
+{% for section in sections %}
+<section class="swrframe">
+{% if section.title %}<h3>{{ section.title }}</h3>{% endif %}
+{% if section.rows %}
+<div style="overflow-x: auto"><table>
+<thead><tr>{% for name in section.header %}<th scope="col">{{ name }}</th>{% endfor %}</tr></thead>
+<tbody>
+{% for row in section.rows %}
+<tr>{% for cell in row %}{% set main, _, detail = cell.partition("\\n") %}
+<td>{{ main }}{% if detail %}<br><small>{{ detail }}</small>{% endif %}</td>{% endfor %}</tr>
+{% endfor %}
+</tbody></table></div>
+{% endif %}
+{% if section.items %}<ul>{% for item in section.items %}<li>{{ item }}</li>{% endfor %}</ul>
+{% endif %}
+{% for note in section.notes %}<p>{{ note }}</p>{% endfor %}
+</section>
+{% endfor %}
+"""
+
+
+@dataclass(frozen=True)
+class Section:
+    """A title over a table, a list and notes. A cell's second line is a detail, set fainter."""
+
+    title: str
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    items: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+
+def show(sections: Sequence[Section], console: Console) -> None:
+    """Print to a console. All of it goes as plain text, so that a name cannot act as markup."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    def cell(text: str) -> Text:
+        main, newline, detail = printable(text).partition("\n")
+        return Text.assemble(main, newline, (detail, "dim"))
+
+    for number, section in enumerate(sections):
+        if number:
+            console.print()
+        if section.title:
+            console.print(Text(printable(section.title), "bold"))
+        if section.rows:
+            table = Table(
+                box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+            )
+            for column, name in enumerate(section.header):
+                words = column == 0 or any(row[column][:3].isalpha() for row in section.rows)
+                table.add_column(cell(name), justify="left" if words else "right", overflow="fold")
+            for row in section.rows:
+                table.add_row(*map(cell, row))
+            console.print(table)
+        if section.items:
+            bullets = Table.grid(padding=(0, 1))
+            bullets.add_column()
+            bullets.add_column(overflow="fold")
+            for item in section.items:
+                bullets.add_row("-", Text(printable(item)))
+            console.print(bullets)
+        for note in section.notes:
+            console.print(Text(printable(note)))
+
+
+def as_text(sections: Sequence[Section]) -> str:
+    """Plain text without colour."""
+    from rich.console import Console
+
+    text = io.StringIO()
+    show(sections, Console(file=text, width=WIDTH, color_system=None, force_jupyter=False))
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def as_html(sections: Sequence[Section]) -> str:
+    """An HTML fragment with every string escaped."""
+    import jinja2
+
+    return str(jinja2.Template(_HTML, autoescape=True, trim_blocks=True).render(sections=sections))
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A value to so many significant digits, without an exponent unless it is extreme."""
+    if math.isnan(value):
+        return ""
+    if value == 0 or not 1e-4 <= abs(value) < 1e7:
+        return f"{value:.{digits}g}"
+    size = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
+    return f"{value:,.{max(digits - 1 - size, 0)}f}"
+
+
+def p_value(p: float) -> str:
+    """A p-value without false precision."""
+    return "<0.001" if p < 0.001 else f"{p:.3f}"

@@ -1,0 +1,269 @@
+"""The checklist: reasons not to take a fit at its word, each with what to try."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from swrframe.arrays import Floats
+from swrframe.autocorrelation import autocorrelation, durbin_watson
+from swrframe.estimation.information import ON_BOUND, too_narrow
+from swrframe.estimation.solution import penalty
+from swrframe.input_models.base import Forcing
+from swrframe.metrics import nse, overlap
+from swrframe.parameter import Parameter, Scale
+from swrframe.record import Record
+from swrframe.results.fitted import Fitted
+from swrframe.timestep import label
+
+_LOST_MASS = 0.02
+_ALIKE = 0.6
+_CLOSE = 6.0
+_PATTERN = 0.02
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One item of the checklist.
+
+    Attributes
+    ----------
+    code
+        A stable name for scripts, such as "on_bound".
+    message
+        What was found.
+    advice
+        What to try.
+    """
+
+    code: str
+    message: str
+    advice: str
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.advice}"
+
+
+def alarms(fitted: Fitted, record: Record, flow: Floats, predicted: Floats) -> Iterator[str]:
+    """The findings grave enough to be warnings at the time of fitting."""
+    if not record.simulated:  # where noise may take flow below 0, and the gain may be anything
+        if np.fmin.reduce(flow) < 0:
+            where = np.nanargmin(flow)
+            yield (
+                f"The flow is negative at {np.count_nonzero(flow < 0):,} steps, down to "
+                f"{flow[where]:g} at {label(record.times[where])}, and was fitted as it is. Make "
+                "codes for missing values NaN."
+            )
+        if fitted.in_depths and fitted.solution.beta.sum() > 1.5:
+            yield from map(str, _gain(fitted))
+    for findings in (_unrelated(fitted, flow, predicted), _cut_off(fitted), _unconverged(fitted)):
+        yield from map(str, findings)
+
+
+def checklist(fitted: Fitted, forcing: Forcing, flow: Floats, predicted: Floats) -> list[Finding]:
+    """Every finding, the gravest first."""
+    return [
+        *_unrelated(fitted, flow, predicted),
+        *_no_skill(fitted, flow, predicted),
+        *_gain(fitted),
+        *_unconverged(fitted),
+        *_cut_off(fitted),
+        *_windows(fitted),
+        *_bounds(fitted),
+        *_close_second(fitted),
+        *_patterns(fitted, forcing, flow - predicted, predicted),
+    ]
+
+
+def _plain_rain(fitted: Fitted) -> bool:
+    return not fitted.inputs.parameters and len(fitted.inputs.channel_names) == 1
+
+
+def _other_inputs(fitted: Fitted, names: str) -> str:
+    if _plain_rain(fitted):
+        return f'Try inputs={names}, or let inputs="auto" choose.'
+    return "Compare other input models, or more windows, on held-out years."
+
+
+def _explained(series: Floats, *regressors: Floats) -> tuple[float, int]:
+    """R² of a regression with a constant, and the number of rows that it rests on."""
+    rows = np.isfinite(series + regressors[0])
+    products = np.atleast_2d(np.cov([column[rows] for column in (series, *regressors)], ddof=0))
+    sizes = np.sqrt(np.diag(products))
+    sizes[sizes == 0] = 1.0
+    products /= np.outer(sizes, sizes)
+    slopes = np.linalg.lstsq(products[1:, 1:], products[0, 1:], rcond=1e-10)[0]
+    return float(slopes @ products[0, 1:]), int(rows.sum())
+
+
+def _unrelated(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Finding]:
+    """A wide window can pass for a constant, so the windows are judged against one."""
+    share, _ = _explained(flow, predicted)
+    whitened, rows = _explained(fitted.errors.whiten(flow), fitted.errors.whiten(predicted))
+    cost = penalty("bic", rows) * sum(1 + len(w.parameters) for w in fitted.solution.windows)
+    if share < 0.03 or -rows * np.log(max(1 - whitened, 1e-300)) < cost:
+        yield Finding(
+            "unrelated",
+            f"The flow seems unrelated to the rain: the windows explain {share:.1%} of its "
+            "variance, and the flow paths mean nothing.",
+            "Check that both series are of one catchment and one period. If snow or storage hides "
+            'the link, try inputs="auto".',
+        )
+
+
+def _no_skill(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Finding]:
+    skill = nse(flow, predicted)
+    if not skill > 0.05:
+        message = f"The fit is no better than the mean flow (NSE {skill:.2f})."
+        yield Finding("no_skill", message, _other_inputs(fitted, '"soil" or ["snow", "soil"]'))
+
+
+def _gain(fitted: Fitted) -> Iterator[Finding]:
+    gain = fitted.solution.beta.sum()
+    if (fitted.in_depths or "flow" not in fitted.units) and not 0.005 <= gain <= 1.1:
+        meaning = "more water leaves than falls" if gain > 1 else "next to no rain becomes flow"
+        yield Finding(
+            "gain",
+            f"The gain is {gain:.3g}: if rain and flow are both depths, {meaning}.",
+            "That is often a mistake in the units or the area (--rain-units, --flow-units, "
+            "--area); else rain is under-measured, or water crosses the divide.",
+        )
+
+
+def _unconverged(fitted: Fitted) -> Iterator[Finding]:
+    if not fitted.solution.converged:
+        yield Finding(
+            "not_converged",
+            "The search stopped at its limit before it converged.",
+            "Raise the limit, or compare the likelihood with another optimizer's.",
+        )
+
+
+def _cut_off(fitted: Fitted) -> Iterator[Finding]:
+    max_lag = fitted.solution.max_lag
+    for number, window in enumerate(fitted.solution.windows, 1):
+        lost = window.kernel.mass_beyond(max_lag, **window.parameters)
+        if lost > _LOST_MASS and any(window.betas):
+            yield Finding(
+                "cut_off",
+                f"Window {number} has {lost:.0%} of its mass beyond max_lag ({max_lag} steps), "
+                "so its lags and share describe only the part that is left.",
+                "Try a larger max_lag.",
+            )
+
+
+def _windows(fitted: Fitted) -> Iterator[Finding]:
+    solution = fitted.solution
+    active = np.flatnonzero(solution.betas.any(axis=1))
+    for idle in sorted(set(range(len(solution.windows))) - set(active)):
+        message = f"Window {idle + 1} carries no water: its β is on the bound of 0."
+        yield Finding("idle_window", message, "Use fewer windows.")
+    for first, second in combinations(active, 2):
+        shared = overlap(solution.weights[first], solution.weights[second])
+        if shared > _ALIKE:
+            yield Finding(
+                "alike",
+                f"Windows {first + 1} and {second + 1} overlap by {shared:.0%}, too alike to be "
+                "separate flow paths.",
+                "Read them as one path, or try fewer windows of a skewed kernel such as gamma.",
+            )
+
+
+def _bounds(fitted: Fitted) -> Iterator[Finding]:
+    solution = fitted.solution
+    for number, (window, weights) in enumerate(
+        zip(solution.windows, solution.weights, strict=True), 1
+    ):
+        if not any(window.betas):
+            continue
+        if too_narrow(weights, len(window.parameters)):
+            yield Finding(
+                "narrow",
+                f"Window {number} is too narrow for this time step to pin down its "
+                f"{' and '.join(window.parameters)}.",
+                "Quote its share and mean lag; its shape needs a finer step.",
+            )
+        for parameter in window.kernel.parameters:
+            owner = f"of window {number}"
+            yield from _on_bound(parameter, window.parameters[parameter.name], owner, fitted)
+    for parameter in fitted.inputs.parameters:
+        value = solution.input_parameters[parameter.name]
+        yield from _on_bound(parameter, value, "of the input model", fitted)
+
+
+def _on_bound(parameter: Parameter, value: float, owner: str, fitted: Fitted) -> Iterator[Finding]:
+    point = Scale([parameter.scaled_to(fitted.solution.max_lag)]).points(np.array([value]))[0]
+    if fitted.period is None or ON_BOUND <= point <= 1 - ON_BOUND:
+        return
+    side = "upper" if point > 0.5 else "lower"
+    if not parameter.lag:
+        advice = "Read it as a limit; a simpler component may do as well."
+    elif side == "upper":
+        advice = "Try a larger max_lag, which widens the bound."
+    else:
+        advice = "Read it as a limit, and try a kernel that starts at once, such as gamma."
+    yield Finding(
+        "on_bound", f"{parameter.name} {owner} is on its {side} bound, {value:.3g}.", advice
+    )
+
+
+def _close_second(fitted: Fitted) -> Iterator[Finding]:
+    best = fitted.solution.criterion(fitted.criterion)
+    for rival in fitted.candidates:
+        behind = rival.criterion(fitted.criterion) - best
+        if rival is not fitted.solution and behind < _CLOSE:
+            count = len(rival.windows)
+            yield Finding(
+                "close_second",
+                f"The model with k = {count} is a close second, {behind:.1f} behind in "
+                f"{fitted.criterion.upper()}.",
+                f"Fit windows={count} too, and trust what the two have in common.",
+            )
+
+
+def _patterns(
+    fitted: Fitted, forcing: Forcing, residuals: Floats, predicted: Floats
+) -> Iterator[Finding]:
+    """Structure left in the residuals that is both sizeable and beyond chance."""
+    if np.nansum(residuals**2) < 1e-10 * np.nansum(predicted**2):
+        return
+    persistence = max(float(autocorrelation(residuals, 1)[1]), 0.0)
+
+    def follows(series: Floats, *regressors: Floats) -> float:
+        share, rows = _explained(series, *regressors)
+        independent = rows * (1 - persistence) / (1 + persistence)
+        return share if share > _PATTERN and share * independent > 20 else 0.0
+
+    if forcing.season is not None:
+        angle = 2 * np.pi * forcing.season
+        if share := follows(residuals, *(f(n * angle) for n in (1, 2) for f in (np.sin, np.cos))):
+            message = f"The residuals follow the season, which explains {share:.0%} of them."
+            yield Finding(
+                "seasonal_residuals", message, _other_inputs(fitted, '"soil" or "seasonal"')
+            )
+    if share := follows(residuals, predicted, predicted**2):
+        message = f"The residuals follow the flow, whose level explains {share:.0%} of them."
+        yield Finding("flow_residuals", message, _other_inputs(fitted, '"wetness" or "soil"'))
+    if _plain_rain(fitted) and forcing.temperature is not None:
+        frozen = forcing.rain[forcing.temperature < 0].sum() / max(forcing.rain.sum(), 1e-300)
+        if frozen > 0.1:
+            message = f"{frozen:.0%} of the precipitation falls below 0 °C, and may lie as snow."
+            yield Finding("snow", message, _other_inputs(fitted, '["snow", "soil"]'))
+    if follows(np.abs(residuals), predicted):
+        yield Finding(
+            "growing_errors",
+            "The size of the errors changes with the flow.",
+            "Quote bootstrap intervals; those from the information matrix are too narrow here.",
+        )
+    test = durbin_watson(fitted.errors.whiten(residuals))
+    if test.p_value < 0.01:
+        advice = "Raise the order" if fitted.errors.coefficients else 'Use errors="ar"'
+        yield Finding(
+            "autocorrelation",
+            f"The errors are still autocorrelated (Durbin-Watson {test.statistic:.2f}), so "
+            f"{fitted.criterion.upper()} may take too many windows.",
+            f"{advice} before you read the windows as flow paths.",
+        )

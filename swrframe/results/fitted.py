@@ -1,0 +1,124 @@
+"""Everything a Fit holds, and its predictions as plain arrays."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from swrframe._version import __version__
+from swrframe.arrays import Floats
+from swrframe.error_models.base import ErrorModel
+from swrframe.estimation.noise import Noise
+from swrframe.estimation.regression import channels_of
+from swrframe.estimation.selection import Trial
+from swrframe.estimation.solution import Solution, mean_and_spread, shares
+from swrframe.exceptions import DataError, SwrWarning
+from swrframe.gaps import forcing_of, unsettled
+from swrframe.input_models.base import Forcing, InputModel
+from swrframe.record import Record
+from swrframe.timestep import TimeStep
+
+
+@dataclass(frozen=True)
+class Period:
+    """The training record: its span, and how many of its rows were left out for each reason."""
+
+    start: str
+    end: str
+    steps: int
+    missing_flow: int
+    missing_rain: int
+    after_gaps: int
+    mean_rain: float
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Estimates and provenance, never a series. A model made by hand has no `period`."""
+
+    solution: Solution
+    inputs: InputModel
+    errors: ErrorModel
+    step: TimeStep
+    units: Mapping[str, str] = field(default_factory=dict)
+    candidates: tuple[Solution, ...] = ()
+    trials: tuple[Trial, ...] = ()
+    noise: Noise | None = None
+    period: Period | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    version: str = __version__
+
+    @property
+    def criterion(self) -> str:
+        """The criterion that chose the number of windows."""
+        return str(self.settings.get("criterion", "bic"))
+
+    @property
+    def in_depths(self) -> bool:
+        """Whether rain and flow are known to be in one unit, which makes the gain a ratio."""
+        return "flow" in self.units and self.units["flow"] == self.units.get("rain")
+
+    def windows(self) -> pd.DataFrame:
+        """A row per window, numbered from 1."""
+        solution = self.solution
+        table = pd.DataFrame([dict(window.parameters) for window in solution.windows], dtype=float)
+        table.insert(0, "beta", solution.beta)
+        table["share"] = shares(solution.beta)
+        table["peak_lag"] = solution.weights.argmax(axis=1)
+        table["mean_lag"], table["spread"] = mean_and_spread(solution.weights)
+        names = [window.kernel.name for window in solution.windows]
+        if len(set(names)) > 1:
+            table["kernel"] = names
+        return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="window"))
+
+    def forcing(self, record: Record) -> Forcing:
+        """The record's forcing, if it suits this fit."""
+        if self.step.dated and record.step.dated and self.step != record.step:
+            raise DataError(
+                f"The fit is for a time step of {self.step}, but this record has a step of "
+                f"{record.step}. Resample the record, or fit at its step."
+            )
+        if np.isnan(record.series["rain"]).all():
+            raise DataError("The rain is missing at every step, so nothing can be predicted.")
+        for name in sorted(self.units.keys() & record.units.keys()):
+            if self.units[name] != record.units[name]:
+                message = (
+                    f"The fit took {name} in {self.units[name]}, but this record has it in "
+                    f"{record.units[name]}. Nothing was converted."
+                )
+                warnings.warn(message, SwrWarning, stacklevel=4)
+        forcing = forcing_of(record, self.period.mean_rain if self.period else None)
+        if absent := [name for name in self.inputs.needs if getattr(forcing, name) is None]:
+            needed = " and ".join("dates" if name == "season" else name for name in absent)
+            raise DataError(
+                f"The fit's {self.inputs.name} input needs {needed}; the data has none."
+            )
+        return forcing
+
+    def channels(self, record: Record) -> Floats:
+        """Array (channel, time) of what the windows filter."""
+        return channels_of(self.inputs, self.forcing(record), dict(self.solution.input_parameters))
+
+    def predict(self, record: Record) -> Floats:
+        """Flow, NaN where it cannot be known."""
+        return self._masked(self.solution.flow(self.channels(record)), record)
+
+    def paths(self, record: Record) -> Floats:
+        """Array (window, time) of each window's flow, NaN where the prediction is."""
+        return self._masked(self.solution.paths(self.channels(record)), record)
+
+    def training_rows(self, record: Record) -> slice:
+        """The part of a record that lies in the training period; it may be empty."""
+        if self.period is None or self.step.dated != record.step.dated:
+            return slice(0, 0)
+        return record.rows(self.period.start, self.period.end)
+
+    def _masked(self, flow: Floats, record: Record) -> Floats:
+        flow[..., : self.solution.reach] = np.nan
+        flow[..., unsettled(record.series["rain"], self.solution.max_lag)] = np.nan
+        return flow
