@@ -1,0 +1,41 @@
+"""The `swrframe` command. Commands import the library only when they run, so help is instant."""
+
+from typing import Annotated
+
+import typer
+
+from swrframe._version import __version__
+from swrframe.cli.components import components
+from swrframe.cli.console import guarded
+from swrframe.cli.demo import demo
+from swrframe.cli.fit import fit
+from swrframe.cli.predict import predict
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (fit, predict, demo, components):
+    app.command()(guarded(_command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"swrframe {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Sliding Windows Regression: the flow paths of a catchment, from rain and streamflow."""
+
+
+def main() -> None:
+    """Run the command line."""
+    app(prog_name="swrframe")

@@ -1,0 +1,119 @@
+"""The whole job on one record, which `fit` and `demo` share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from swrframe.checks import one_of
+from swrframe.cli.console import progress_bar, tell
+from swrframe.cli.series import series_table
+from swrframe.files import csv_text, write_text
+from swrframe.fit import Fit
+from swrframe.holdout import hold_out
+from swrframe.io import describe
+from swrframe.model import Model
+from swrframe.record import as_record
+from swrframe.results import summary
+from swrframe.results.diagnosis import Diagnosis, findings_section
+from swrframe.results.display import Section
+from swrframe.results.uncertainty import Uncertainty, assess
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A fit with all that is reported of it."""
+
+    data: xr.Dataset
+    fit: Fit
+    scores: dict[str, pd.Series]
+    uncertainty: Uncertainty | None
+    diagnosis: Diagnosis
+
+    def sections(self) -> list[Section]:
+        """The summary for a terminal."""
+        attrs = self.data.attrs
+        about = [*describe(self.data), *([attrs["credit"]] if "credit" in attrs else [])]
+        return [
+            Section(attrs.get("title", attrs.get("source", "")), notes=about),
+            *summary.sections(self.fit._fitted, self.uncertainty),
+            summary.scores_section(self.scores),
+            findings_section(self.diagnosis),
+        ]
+
+    def document(self) -> dict[str, Any]:
+        """The summary for a script."""
+        fit, sure = self.fit, self.uncertainty
+        errors, scores = fit.errors, {name: s.to_dict() for name, s in self.scores.items()}
+        return {
+            "n_windows": fit.n_windows,
+            "windows": fit.windows.reset_index().to_dict("records"),
+            "gain": fit.gain,
+            "intercept": fit.intercept,
+            "errors": {
+                "name": errors.name,
+                "phi": np.atleast_1d(getattr(errors, "phi", ())),
+                "coefficients": errors.coefficients,
+            },
+            "inputs": {
+                "name": fit.inputs.name,
+                "parameters": fit.input_parameters,
+                "candidates": fit.input_candidates.to_dict(),
+            },
+            "log_likelihood": fit.log_likelihood,
+            "bic": fit.bic,
+            "n_observations": fit.n_observations,
+            "converged": fit.converged,
+            "max_lag": fit.max_lag,
+            "step": str(fit.step),
+            "candidates": fit.candidates.reset_index().to_dict("records"),
+            "scores": dict.fromkeys(["train", "test"]) | scores,
+            "intervals": sure
+            and {
+                "method": sure.method,
+                "level": sure.level,
+                "quantities": sure.intervals.to_dict("index"),
+            },
+            "findings": [vars(finding) for finding in self.diagnosis.findings],
+            "data": describe(self.data),
+        }
+
+
+def run_job(
+    model: Model,
+    data: xr.Dataset,
+    train_end: str | None,
+    out: Path | None,
+    intervals: str = "bootstrap",
+    replicates: int = 200,
+) -> Job:
+    """Fit, score, assess and diagnose; and write the results if `out` is given."""
+    one_of("--intervals", intervals, ("bootstrap", "information", "none"))
+    record = as_record(data)
+    with progress_bar() as progress:
+        fit, scores = hold_out(model, record, train_end, progress)
+        uncertainty = None
+        if intervals != "none":
+            # How often each k is chosen costs refits of its own, and only the report has room for it.
+            uncertainty = assess(
+                fit._fitted, record, 0.95, intervals, replicates, model.seed, progress, bool(out)
+            )
+    job = Job(data, fit, scores, uncertainty, fit.diagnose(record))
+    if out is not None:
+        _write(job, out)
+    return job
+
+
+def _write(job: Job, out: Path) -> None:
+    from swrframe.report import write_report
+
+    job.fit.save(out / "fit.json")
+    write_text(out / "windows.csv", csv_text(job.fit.windows.reset_index()))
+    write_text(out / "series.csv", csv_text(series_table(job.fit, job.data)))
+    write_report(job.fit, job.data, out / "report.html", uncertainty=job.uncertainty or False)
+    tell(f"Wrote fit.json, windows.csv, series.csv and report.html to {out}")
