@@ -10,11 +10,12 @@ from dataclasses import replace
 
 import pandas as pd
 
+from swrframe.exceptions import DataError
 from swrframe.io.cells import fold, kind
-from swrframe.io.names import Heading, heading, roles_in
-from swrframe.io.notes import Notes, count
+from swrframe.io.names import ROLES, Heading, heading, roles_in
+from swrframe.io.notes import Notes, count, listing, quote
 from swrframe.io.table import Table
-from swrframe.io.units import parse_unit, to_square_km
+from swrframe.io.units import Unit, parse_unit, to_square_km
 
 _USGS = {  # parameter and statistic; instantaneous values have no statistic
     r"00060(_00003|_00000|_00011)?": ("flow", "ft3/s"),
@@ -44,9 +45,11 @@ def interpret(table: Table, notes: Notes) -> None:
     _usgs(table)
     _camels_us(table)
     _caravan(table)
+    _other_camels(table)
     _water_survey_of_canada(table, notes)
     _bureau_of_meteorology(table, notes)
     _preferred(table)
+    _column_of_units(table)
     _preamble_quantity(table)
     _preamble_facts(table)
 
@@ -84,8 +87,7 @@ def _camels_us(table: Table) -> None:
         table.attributes["area"] = square_metres / 1e6
         _label(table, "hr", "")  # always noon, for a value of the whole day
     elif "_streamflow_qc" in table.source and len(_find(table, r"\d")) in (5, 6):
-        names = ("gauge_id", "year", "month", "day", "streamflow (ft3/s)")
-        table.headings[:5] = [heading(name) for name in names]
+        table.headings[:4] = [heading(name) for name in ("gauge_id", "year", "month", "day")]
         table.headings[4] = Heading("streamflow", "flow", "ft3/s")
         _label(table, "gauge_id|6", "")  # read as a number, the id has lost its leading zero
 
@@ -94,6 +96,9 @@ def _caravan(table: Table) -> None:
     if _find(table, "total_precipitation_sum") and _find(table, "streamflow"):
         _label(table, _CARAVAN, unit="mm")
         _label(table, "temperature_2m_(mean|min|max)", unit="degC")
+
+
+def _other_camels(table: Table) -> None:
     _label(table, r"discharge_spec(_obs)?", unit="mm")
     _label(table, r"discharge_vol(_obs)?", unit="m3/s")
 
@@ -125,6 +130,22 @@ def _preferred(table: Table) -> None:
             _label(table, worse, "")
 
 
+def _column_of_units(table: Table) -> None:
+    """Take the unit of a lone series from the column that repeats it, as web services do."""
+    series = table.meaning("value", *ROLES)
+    found = [i for i in _find(table, r"units?([ _]?of[ _]?measure)?|einheit") if i in table.cells]
+    if len(series) == len(found) == 1:
+        units = sorted({str(unit).strip() for unit in table.cells[found[0]].dropna().unique()})
+        if len(units) > 1:
+            raise DataError(
+                f"{table.source} mixes units in one column: {listing(map(quote, units))}. "
+                "Keep the rows of one quantity in one unit."
+            )
+        old, unit = table.headings[series[0]], parse_unit("".join(units))
+        meaning = "flow" if unit is not None and unit.kind == "volume" else old.meaning
+        table.headings[series[0]] = replace(old, meaning=meaning, unit=old.unit or "".join(units))
+
+
 def _preamble_quantity(table: Table) -> None:
     """Name a column of plain values after the lines above it, as GRDC, NRFA and BoM files need."""
     columns = [
@@ -135,15 +156,12 @@ def _preamble_quantity(table: Table) -> None:
     lines = [line[:300] for line in table.preamble]
     stated = [line for line in lines if re.search(r"parameter\b|content\b", fold(line))]
     roles = {role for line in stated or lines for role in roles_in(line)}
-    units = [
-        re.split(r"[:,;=\t]", line.rstrip(",;\t "))[-1]
-        for line in lines
-        if re.search(r"\bunit|einheit", fold(line))
-    ]
-    units += [
-        text for line in lines for text in re.findall(r"[(\[]([^()\[\]]+/[^()\[\]]+|mm)[)\]]", line)
-    ]
-    unit = next((text.strip(' "') for text in units if parse_unit(text.strip(' "'))), "")
+    units = _units_in(lines)
+    unit = next(iter(units.values()), "")
+    discharges = [text for parsed, text in units.items() if parsed.kind == "volume"]
+    for i in table.meaning("flow"):  # a volume can be nothing but the flow's
+        if len(discharges) == len(units) == 1 and not table.headings[i].unit:
+            table.headings[i] = replace(table.headings[i], unit=discharges[0])
     for i in columns:
         old = table.headings[i]
         if re.search(r"level|stage|height|wasserstand", fold(" ".join(stated))) and not roles:
@@ -153,6 +171,14 @@ def _preamble_quantity(table: Table) -> None:
             known = len(roles) == 1 and (len(columns) == 1 or not old.name.isdigit())
             meaning = next(iter(roles)) if known else old.meaning
             table.headings[i] = replace(old, meaning=meaning, unit=old.unit or unit, weak=known)
+
+
+def _units_in(lines: list[str]) -> dict[Unit, str]:
+    """The units that end a line about units, and then those in brackets, as they are written."""
+    about = [line.rstrip(",;\t ") for line in lines if re.search(r"\bunit|einheit", fold(line))]
+    texts = [re.split(r"[:,;=\t]", line)[-1].strip(' "') for line in about]
+    texts += re.findall(r"[(\[]([^()\[\]\n]+/[^()\[\]\n]+|mm|cfs)[)\]]", "\n".join(lines))
+    return {unit: text for text in texts if (unit := parse_unit(text))}
 
 
 def _preamble_facts(table: Table) -> None:

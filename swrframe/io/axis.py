@@ -107,10 +107,26 @@ def regular(record: Record, notes: Notes) -> Record:
         values = np.full(len(times), np.nan)
         values[positions] = old.values
         series[role] = replace(old, values=values)
+    _warn_of_another_step(record, step, positions, notes)
     absent = len(times) - len(positions)
     tell = notes.warn if absent > len(positions) else notes.add
     tell(f"{record.table.source}: {count(absent, 'absent time')} of {len(times):,} became gaps.")
     return replace(record, times=times, series=series, step=step)
+
+
+def _warn_of_another_step(
+    record: Record, step: TimeStep, positions: Integers, notes: Notes
+) -> None:
+    """Daily totals among hourly ones would pass as hours with gaps between them."""
+    gaps = np.diff(positions)
+    starts = np.flatnonzero(np.diff(gaps, prepend=0))
+    runs = np.diff(starts, append=len(gaps))
+    if len(coarser := starts[(runs >= 20) & (gaps[starts] > 1)]):
+        notes.warn(
+            f"{record.where(coarser[0])}: from here the rows lie {gaps[coarser[0]]} steps of "
+            f"{step} apart. Each was taken as one step; if it is the total of a longer one, "
+            "cut the record where its step changes."
+        )
 
 
 def usual_step(times: pd.Index) -> TimeStep:

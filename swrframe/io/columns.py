@@ -1,4 +1,4 @@
-"""Choosing the columns: which holds the time, the basin's id, and each of rain, flow and so on."""
+"""Choosing the columns: which holds the basin's id, and which each of rain, flow and so on."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
 
 Chosen = dict[str, list[int]]  # a role's column; two for a temperature from tmin and tmax
-_PARTS = ("year", "month", "day", "doy", "hour", "minute", "second")
 
 
 def choose_roles(tables: list[Table], options: Options, notes: Notes) -> list[Chosen]:
@@ -38,7 +37,7 @@ def choose_roles(tables: list[Table], options: Options, notes: Notes) -> list[Ch
         if len(columns) > 1 and not extremes:
             raise DataError(
                 f"{table.source} has several columns that could be {role}: {table.names(columns)}. "
-                f"Choose one with {hint(role, _handle(table, columns[0]))}."
+                f"Choose one with {hint(role, handle(table, columns[0]))}."
             )
         chosen[holders[0]][role] = columns
         if len(holders) > 1 and getattr(options, role) is None:
@@ -46,7 +45,7 @@ def choose_roles(tables: list[Table], options: Options, notes: Notes) -> list[Ch
     return chosen
 
 
-def _handle(table: Table, column: int) -> str:
+def handle(table: Table, column: int) -> str:
     """What to call a column in an option: its name, or its number where the name is shared."""
     name = table.headings[column].name
     return name if len(find_named(table.headings, name)) == 1 else str(column + 1)
@@ -127,59 +126,6 @@ def _fill_in_plain_values(
             role = lacking.pop(0)
             found[role][i] = columns
             notes.warn(f"{table.source} does not say what it holds; it was taken as {role}.")
-
-
-def choose_time(table: Table, wanted: str | None, taken: set[int]) -> dict[str, int]:
-    """The columns that give the time: "date" or its parts, and perhaps "clock" and "zone"."""
-    free = [i for i in table.cells.columns[:100] if i not in taken]
-    kinds = {i: content(table, i) for i in free}
-    parts = {
-        part: columns[0]
-        for part in (*_PARTS, "zone")
-        if (columns := [i for i in table.meaning(part) if kinds.get(i, "missing") != "missing"])
-    }
-    months = table.meaning("month")
-    if len(months) == 2 and "hour" in parts:  # YYYY MM DD hh mm
-        parts["minute"] = months[1]
-    titled = [i for i in table.meaning("time") if i in kinds]
-    dates = named(table, wanted)[:1] if wanted is not None else []
-    if not dates:
-        dates = [i for i in free if kinds[i] == "date"]
-        dates = [i for i in dates if i in titled] or dates
-    if not dates and not ("year" in parts and parts.keys() & {"month", "doy"}):
-        dates = [i for i in titled if kinds[i] in ("number", "text")]
-        dates = dates or [i for i in free[:1] if _holds_compact_dates(table, i)]
-        dates = dates or [parts[part] for part in ("day", "year", "month") if part in parts][:1]
-        dates = dates if len(parts.keys() & {"day", "year", "month"}) < 2 or titled else []
-    clocks = [i for i in free if kinds[i] == "clock"]
-    clocks = clocks or [i for i in titled if kinds[i] == "number" and dates and i > dates[0]]
-    if dates:
-        dates.sort(key=lambda i: table.cells[i].iloc[:500].nunique(), reverse=True)
-        if len(dates) > 1 and _rivals(table, dates[0], dates[1]):
-            raise DataError(
-                f"{table.source} has several columns that could be the time: "
-                f"{table.names(dates)}. Choose one with {hint('time', _handle(table, dates[0]))}."
-            )
-        parts = {part: i for part, i in parts.items() if part in (*_PARTS[4:], "zone")}
-        parts = {part: i for part, i in parts.items() if i != dates[0]} | {"date": dates[0]}
-    elif "year" not in parts:
-        return {}
-    if clocks:
-        parts = {part: i for part, i in parts.items() if part not in _PARTS[4:]}
-        parts["clock"] = clocks[0]
-    return parts
-
-
-def _holds_compact_dates(table: Table, column: int) -> bool:
-    top = table.cells[column].iloc[:20].astype(str)
-    pattern = r"(?:18|19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}"
-    return bool(top.str.fullmatch(pattern).all()) and top.nunique() > 1
-
-
-def _rivals(table: Table, first: int, second: int) -> bool:
-    """Whether two columns of dates are as fine as each other and yet differ."""
-    one, other = (table.cells[i].iloc[:500] for i in (first, second))
-    return bool(one.nunique() == other.nunique()) and not one.equals(other)
 
 
 def basin_ids(table: Table) -> pd.Series | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import re
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +26,6 @@ _CLOCK_START = re.compile(
     r"(?:[ ,_]+|(?<=\d)t|(?<=\d{4}):)(?=\d\d?(?:[:h]\d\d| ?[ap]\.?m))"
     r"|(?<=\d\d)t(?=\d)|(?<=^\d{8})[ :](?=\d)|(?<=[-/.]\d\d) (?=\d\d?$)|(?<=[-/.]\d{4}) (?=\d\d?$)"
 )
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])(\d\d:\d\d)(:\d\d)?(\.\d+)?(Z|[-+]\d\d:?\d\d)?)?")
 _COMPACT = re.compile(r"((?:1[6-9]|2[0-2])\d\d(?:0[1-9]|1[0-2]))(?:[0-3]\d(?:\d\d){0,3})?")
 
 
@@ -92,22 +90,22 @@ class _Parser:
         return self.stamps(wall, offsets, ending)
 
     def already_times(self) -> Stamps | None:
-        """Times that a netCDF file gave, or that are plain ISO text, which pandas reads fastest."""
+        """Times that a netCDF file gave, or that pandas read as it split the text."""
         cells = self.column("date")
         first = cells.iloc[0]
         if hasattr(first, "calendar"):
-            return Stamps(xr.IndexVariable("time", cells.to_numpy()).to_index())
-        times = pd.DatetimeIndex(cells).round("s") if cells.dtype.kind == "M" else None
-        if times is None and len(self.parts) == 1:
-            times = _iso_times(cells)
-        if times is None:
+            return Stamps(xr.DataArray(cells.to_numpy()).to_index())
+        if cells.dtype.kind != "M":
             return None
-        self.require(~times.isna(), "a date")
-        times = times.as_unit("s")
-        if times.tz is None:
+        given = pd.DatetimeIndex(cells)
+        self.require(~given.isna(), "a date")
+        per_second = int(np.timedelta64(1, "s") / np.timedelta64(1, given.unit))
+        utc = (given.asi8 + per_second // 2) // per_second
+        times = pd.DatetimeIndex(utc.view("datetime64[s]"))
+        if given.tz is None:
             return Stamps(times)
-        wall = times.tz_localize(None).asi8
-        return self.stamps(wall, (wall - times.asi8).astype(float))
+        offsets = (given.tz_localize(None).asi8 - given.asi8) // per_second
+        return self.stamps(utc + offsets, offsets.astype(float))
 
     def stamps(self, wall: Integers, offsets: Floats, ending: bool = False) -> Stamps:
         ticks, offset, remark = to_standard_time(wall, offsets)
@@ -240,23 +238,6 @@ class _Parser:
 def parse_times(table: Table, parts: dict[str, int], options: Options, notes: Notes) -> Stamps:
     """The time of each row, from the columns that `choose_time` found."""
     return _Parser(table, parts, options, notes).parse()
-
-
-def _iso_times(cells: pd.Series) -> pd.DatetimeIndex | None:
-    """The times, if all are written exactly like the first and that is ISO 8601."""
-    first = _ISO.fullmatch(str(cells.iloc[0]))
-    if first is None:
-        return None
-    parts = zip(first.groups()[1:], (f"{first[1]}%H:%M", ":%S", ".%f", "%z"), strict=True)
-    form = "%Y-%m-%d" + "".join(code for found, code in parts if found)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")  # pandas 2 warns of mixed offsets; 3 raises
-            times = pd.to_datetime(cells.to_numpy(), format=form, cache=False)
-    except (ValueError, TypeError, OverflowError, Warning):
-        return None
-    # Fractions of a second need rounding, and also give away the "now" that pandas accepts.
-    return times if np.all(times.as_unit("s") == times) else None
 
 
 def _month(word: str) -> int | None:

@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from swrframe.arrays import Flags
 from swrframe.exceptions import DataError
 from swrframe.io import limits
 from swrframe.io.cells import kind
@@ -23,6 +24,7 @@ from swrframe.io.table import Table
 _HEAD_LINES = 50  # lines of data that show the layout
 _PREAMBLE_LINES = 2000
 _FOOTER_LINES = 50
+_NOW = (b"now", b"today")  # which pandas would take for dates
 
 
 def parse_table(
@@ -34,9 +36,9 @@ def parse_table(
     place: str = "line",
 ) -> Table:
     """Find the table in decoded text and split it into cells."""
-    if not text.strip():
+    if not text or text.isspace():
         raise DataError(f"{source} is empty.")
-    limits.check(source, text.count(b"\n"), limits.MAX_ROWS, f"{place}s")
+    limits.check(source, _count_lines(text), limits.MAX_ROWS, f"{place}s")
     head = _head(text, source)
     layout = find_layout(head, delimiter)
     if layout is None:
@@ -53,6 +55,13 @@ def parse_table(
     table.cells = _cells(body, layout, table, options)
     _check_widths(table, layout)
     return table
+
+
+def _count_lines(text: bytes) -> int:
+    """A few times faster than `bytes.count`, which would take a fifth of the whole reading."""
+    codes, block = np.frombuffer(text, np.uint8), 1 << 18
+    starts = range(0, len(codes), block)
+    return 1 + sum(int(np.count_nonzero(codes[i : i + block] == ord("\n"))) for i in starts)
 
 
 def _head(text: bytes, source: str) -> list[str]:
@@ -84,7 +93,6 @@ def _without_comments(body: bytes, header: list[str]) -> bytes:
 
 
 def _without_footer(body: bytes, layout: Layout, table: Table, notes: Notes) -> bytes:
-    body = body.rstrip(b"\n ")
     end = len(body)
     left_out: list[str] = []
     while len(left_out) < _FOOTER_LINES and (start := body.rfind(b"\n", 0, end)) >= 0:
@@ -103,7 +111,7 @@ def _without_footer(body: bytes, layout: Layout, table: Table, notes: Notes) -> 
 
 
 def _cells(body: bytes, layout: Layout, table: Table, options: Options) -> pd.DataFrame:
-    lines, width = body.count(b"\n") + 1, len(table.headings)
+    lines, width = _count_lines(body), len(table.headings)
     cells = _read(body, lines, width, table, options)
     if cells is None:  # some row is longer than the header
         rows = body.decode().split("\n")
@@ -141,8 +149,9 @@ def _read(
     # 1.234 may be a thousand and more, which only the rest of the file can tell.
     doubt = commas or delimiter == ";" or options.decimal == ","
     as_text = table.meaning("time", "id") + find_named(table.headings, options.time or "\0")
+    dates = _iso_column(body, table) if options.time is None else []
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        warnings.simplefilter("ignore")  # of mixed types and offsets, which are parsed later
         warnings.simplefilter("error", pd.errors.ParserWarning)
         try:
             return pd.read_csv(
@@ -150,7 +159,8 @@ def _read(
                 sep=r"\s+" if delimiter == SPACES else delimiter,
                 names=range(width),
                 index_col=False,
-                dtype=object if doubt else dict.fromkeys(as_text, object),
+                dtype={i: object for i in (range(width) if doubt else as_text) if i not in dates},
+                parse_dates=dates,
                 skipinitialspace=True,
                 skip_blank_lines=False,
                 keep_default_na=False,
@@ -158,6 +168,18 @@ def _read(
             )
         except (ValueError, OverflowError, pd.errors.ParserWarning):
             return None
+
+
+def _iso_column(body: bytes, table: Table) -> list[int]:
+    """The column that alone gives the time, in ISO 8601. pandas parses it without making text."""
+    row = split(io.BytesIO(body).readline().decode().rstrip("\n"), table.delimiter)
+    columns = [i for i, cell in enumerate(row) if kind(cell) in ("date", "clock")]
+    others = set(table.meaning("time", "hour", "minute", "second", "zone")) - set(columns)
+    if len(columns) != 1 or others or not re.match(r"\d{4}-\d\d-\d\d", row[columns[0]]):
+        return []
+    if columns[0] >= len(table.headings) or any(w[:1] in body and w in body for w in _NOW):
+        return []
+    return columns
 
 
 def _row_starts(body: bytes, layout: Layout, table: Table) -> list[int]:
@@ -179,6 +201,12 @@ def _row_starts(body: bytes, layout: Layout, table: Table) -> list[int]:
     return starts
 
 
+def _are_numbers(cells: pd.Series) -> Flags:
+    codes, distinct = pd.factorize(cells)
+    flags: Flags = np.array([kind(str(cell)) == "number" for cell in distinct], bool)[codes]
+    return flags
+
+
 def _check_widths(table: Table, layout: Layout) -> None:
     """Refuse rows whose cells may have slipped from under their names."""
     cells, named = table.cells, len(table.headings)
@@ -187,7 +215,11 @@ def _check_widths(table: Table, layout: Layout) -> None:
             named -= 1
     for column in range(named, cells.shape[1]):
         filled = cells[column].dropna()
-        numbers = filled[np.array([kind(str(cell)) == "number" for cell in filled], bool)]
+        slipped = _are_numbers(filled)
+        others = cells[named - 1].drop(filled.index).dropna().iloc[:50]
+        if len(others) and not _are_numbers(others).any():  # a number has pushed a flag aside
+            slipped |= _are_numbers(cells[named - 1][filled.index].fillna(""))
+        numbers = filled[slipped]
         if len(numbers) and (column >= len(table.headings) or table.delimiter == ","):
             advice = "Give every column a name"
             if table.delimiter == ",":

@@ -83,7 +83,7 @@ def find_layout(lines: list[str], delimiter: str | None = None) -> Layout | None
     names = _fit_names(_header_cells(lines[header], delimiter), rows[start], delimiter)
     between = [_header_cells(line, delimiter) for line in lines[header + 1 : start]]
     headings = _with_units([heading(name) for name in names], between, delimiter)
-    return Layout(delimiter, headings, header, start, date_column)
+    return Layout(delimiter, _with_gauge_ids(headings, rows[start]), header, start, date_column)
 
 
 def _is(cell: str, *kinds: str) -> bool:
@@ -170,7 +170,9 @@ def _header(
 
 
 def _fit_names(names: list[str], row: list[str], delimiter: str) -> list[str]:
-    """Add the name that a header lacks: over R's row numbers, or over a time after its date."""
+    """Put names over their cells. R's row numbers have none, nor has a time after its date."""
+    if delimiter == "\t" and len(row) == sum(map(bool, names)) < len(names):
+        return [name for name in names if name]  # two tabs only keep a short name in line
     if len(row) == len(names) + 1:
         clock = _first(row, "clock")
         if delimiter == SPACES and clock is not None:
@@ -178,6 +180,15 @@ def _fit_names(names: list[str], row: list[str], delimiter: str) -> list[str]:
         if row[0] == "1" and (delimiter == SPACES or _count(row, "date")):
             return ["", *names]
     return names
+
+
+def _with_gauge_ids(headings: list[Heading], row: list[str]) -> list[Heading]:
+    """Beside another column of flow, a "gauge" such as 01022500 is an id."""
+    if sum(column.meaning == "flow" for column in headings) > 1:
+        for i, (column, cell) in enumerate(zip(headings, row, strict=False)):
+            if column.name.lower() in ("gauge", "gage") and re.fullmatch(r"0\d+|\d{5,}", cell):
+                headings[i] = replace(column, meaning="id")
+    return headings
 
 
 def _with_units(headings: list[Heading], rows: list[list[str]], delimiter: str) -> list[Heading]:

@@ -52,7 +52,7 @@ _OTHER = _words(
     "id no number name period days accumulation accumulated cum cumulative count sim simulated "
     "modelled modeled predicted fitted std stdev sd err error uncertainty median anomaly "
     "height level stage dewpoint dew dp soil wet actual base baseflow direction type duration "
-    "probability freq frac fraction"
+    "probability freq frac fraction pressure hpa kpa mbar"
 )
 _CLOCK_PARTS = {
     "year": _words("year yr yyyy yy jahr annee an ano anno jaar"),
@@ -69,10 +69,10 @@ _TIME = _words(
     "yyyymmdd yyyymmddhh yyyymmddhhmm yyyymm hhmm datesr step timestep дата"
 )
 _ID = re.compile(
-    r"(?:.*(?:basin|catchment|gauge|gage|station|site|hru|climate|watershed)(?:id|no|number|code))"
-    r"|basins?|catchment|station|site|watershed|staid|stn|id|river|(?:basin|station|site)?name"
+    r"(?:.*(?:basin|catchment|gauge|gage|station|site|hru|climate|watershed)s?(?:id|no|number|code))"
+    r"|monitoringlocationid|basins?|catchment|station|site|watershed|staid|stn|id|river|(?:basin|station|site)?name"
 )
-_GENERIC = _words("value values val valeur wert valor messwert mean original calculated")
+_GENERIC = _words("value values val valeur wert valor messwert mittelwert mean original calculated")
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,8 @@ def heading(name: str) -> Heading:
     stem, unit = _split_unit(name[:200])
     words = re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", stem)))
     meaning, weak = _role(words)
+    if words in (["gauge"], ["gage"]) and unit in ("m", "cm", "in"):
+        meaning = ""  # a water level
     return Heading(name, meaning or _other_meaning(words, fold(name)), unit, weak)
 
 
@@ -120,6 +122,8 @@ def _role(words: list[str]) -> tuple[str, bool]:
     present = set(words) | {word.rstrip("0123456789") for word in words}
     if present & _OTHER:
         return "", False
+    if words in (["e"], ["et"]):  # potential in the input of most models, but it may be actual
+        return "pet", True
     roles = [role for role in ROLES if present & _STRONG[role]]
     weak = False
     if not roles:

@@ -111,7 +111,9 @@ def _from_text(column: _Column, mark: str, role: str, options: Options, notes: N
         elif column.valid["."][i] or column.valid[","][i]:
             raise column.fault(i, f"is not a number with {mark!r} as its decimal mark. Correct it.")
         else:
-            advice = f"If it marks a missing value, pass {hint('missing', text[:30])}."
+            advice = (
+                f"Correct it or, if it marks a missing value, pass {hint('missing', text[:30])}."
+            )
             raise column.fault(i, f"is not a number. {advice}")
     start = f"{column.table.source}, column {column.name}: took"
     if words:

@@ -144,6 +144,8 @@ def read_files(
             shared = [basin for basin in opened[0] if all(basin in other for other in opened)]
             if len(shared) > 1:
                 return _stack(opened, shared, source, options, notes)
+        if options.basin == paths[0].stem and not any(opened[0]):  # as list_basins calls it
+            options = replace(options, basin=None)
         tables = [_one_of(basins, len(opened), source, options) for basins in opened]
     tables[-1].attributes |= attributes
     return build(tables, source, options, notes)

@@ -96,7 +96,7 @@ def parse_unit(text: str) -> Unit | None:
     if (kind == "temperature" and period != "step") or (match["specific"] and kind != "volume"):
         return None
     run_together = match["period"] and not (match["per"] or match["inverse"])
-    if run_together and amount not in ("mm", "m3", "ft3") and bare not in ("ls", "mld"):
+    if run_together and amount not in ("mm", "m3", "ft3", "ML") and bare != "ls":
         return None  # the "ind" of "rain_ind" is not inches a day
     scale = match["scale"] or "1"
     return Unit(

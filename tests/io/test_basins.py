@@ -122,7 +122,8 @@ def test_row_numbers_are_not_basins_and_a_folder_of_files_is(write, tmp_path):
     write("About these files", "README.txt")
     assert list_basins(path) == list_basins(tmp_path) == ["river"]
     check(split_basins(path)["river"](), rain=[4, 5, 6])
-    check(read(tmp_path, basin="river"), rain=[4, 5, 6])
+    for source in (path, tmp_path):
+        check(read(source, basin="river"), rain=[4, 5, 6])
 
 
 @pytest.mark.parametrize("engine", ["scipy", "h5netcdf"])

@@ -32,6 +32,7 @@ FORMS = {
     "windows": CLEAN.replace("\n", "\r\n") + "\x1a",
     "old mac": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
+    "header lined up with tabs": CLEAN.replace(",", "\t").replace("date", "date\t"),
     "bars": CLEAN.replace(",", " | "),
     "spaces": "  " + FULL.replace(",", "   ").replace("\n", " \n  "),
     "spaces, units": FULL.replace(",", " ").replace("rain", "rain (mm)"),
@@ -142,6 +143,7 @@ def test_a_stray_cell_far_away_is_refused_before_it_fills_memory(tmp_path):
         ("<!DOCTYPE html><p>1,2", "HTML"),
         (CLEAN.replace("3.5", "3,5"), "line 4 has more values"),
         (CLEAN.replace("1.5", "1,5"), "line 2 has more values"),
+        ("date,rain,flow,flag\n2024-01-01,0,987,A\n2024-01-02,0,1,234,A", "line 3 has more"),
         (CLEAN.replace(",", " "), "line 3 has fewer values"),
         (CLEAN.replace("1.5", '"1.5'), "line 2: a quotation mark"),
         (CLEAN.replace("2024-01-31", ""), "line 3 has values but no date"),
@@ -215,6 +217,14 @@ def test_usual_names(role, names, write):
         data = read(write(table(header, stamps("2024-01-01", 3), [4, 2, 7], [1] * 3, [0] * 3)))
         assert data[role].attrs["column"] == name
         check(data, **{role: [4, 2, 7]})
+
+
+def test_names_that_only_look_usual(write):
+    header = "date,step,gauge,P (hPa),gauge (m),flow_sim,water temp,rain,flow"
+    columns = stamps("2024-01-01", 2), [30, 31], ["007"] * 2, *[[9, 8]] * 4, [1, 2], [3, 4]
+    data = read(write(table(header, *columns)))
+    check(data, "2024-01-01", rain=[1, 2], flow=[3, 4])
+    assert (list(data), data.basin) == (["rain", "flow"], "007")
 
 
 def test_temperature_from_its_extremes_unless_there_is_a_mean(write):

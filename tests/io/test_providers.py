@@ -61,6 +61,23 @@ FLOWS = {
         "00XX001,1,2024/01/03,3,\n00XX001,2,2024/01/01,0.7,\n",
         1,
     ),
+    "USGS web service": (
+        "monitoring_location_id,parameter_code,time,value,unit_of_measure,last_modified\n"
+        "USGS-1,00060,2024-01-03,3,ft^3/s,2025-03-01 10:00:00+00:00\n"
+        "USGS-1,00060,2024-01-01,2,ft^3/s,2025-03-01 10:00:00+00:00\n"
+        "USGS-1,00060,2024-01-02,,ft^3/s,2025-03-02 11:00:00+00:00\n",
+        CFS,
+    ),
+    "German state service": (
+        'Quelle:;"Landesamt"\nMessstellen-Nr.:;1\n\n;"Abfluss [m³/s]"\n'
+        "Datum;Mittelwert;Maximum;Minimum;Prüfstatus\n"
+        "2024-01-01;2,0;2,5;1,5;Geprueft\n2024-01-02;;;;\n2024-01-03;3;3;3;Rohdaten\n",
+        1,
+    ),
+    "units above the table": (
+        "# Units: L/s\ndate,Q\n2024-01-01,2\n2024-01-03,3\n2024-01-04,1",
+        1e-3,
+    ),
     "BoM reference stations": (
         '#,"Hydrologic Reference Stations"\n#,"Daily streamflow (ML/day) and quality code"\n'
         "Date,Flow (ML),Bureau QCode\n2024-01-01,2,A\n2024-01-02,,G\n2024-01-03,3,A\n",
@@ -83,13 +100,22 @@ RAINS = {
         "IDCJAC0009,000001,2024,01,03,3.0,,N\n"
     ),
     "Environment Canada": table(
-        '"Longitude (x)","Station Name","Climate ID","Date/Time","Year","Month","Day","Max Temp (°C)"'
-        ',"Mean Temp (°C)","Mean Temp Flag","Heat Deg Days (°C)","Total Rain (mm)","Total Snow (cm)"'
-        ',"Total Precip (mm)","Total Precip Flag","Spd of Max Gust (km/h)"',
+        '"Longitude (x)","Station Name","Climate ID","Date/Time","Year","Month","Day",'
+        '"Max Temp (°C)","Mean Temp (°C)","Mean Temp Flag","Heat Deg Days (°C)","Total Rain (mm)",'
+        '"Total Snow (cm)","Total Precip (mm)","Total Precip Flag","Spd of Max Gust (km/h)"',
         ['"-80.1","A CREEK","0000001"'] * 3,
         stamps("2024-01-01", 3, form='"%Y-%m-%d","%Y","%m","%d"'),
         ['"1.0","-2.0","","20.0","0.0","2.0"'] * 3,
         ['"2.0","","<31"', '"","M",""', '"3.0","",""'],
+    ),
+    "DWD": (
+        "STATIONS_ID;MESS_DATUM;QN_4; RSK;RSKF; TMK; TXK; TNK;eor\n"
+        "  1;20240101;  3;  2.0;  6;  1.0;2.0;0.0;eor\n"
+        "  1;20240102;-999;-999;-999;-999;-999;-999;eor\n  1;20240103;3;3.0;6;1;2;0;eor"
+    ),
+    "Météo-France": (
+        "NUM_POSTE;NOM_USUEL;LAT;AAAAMMJJ;RR;QRR;TN;TX\n01000001;A;46.1;20240101;2.0;1;0.1;3.0\n"
+        "01000001;A;46.1;20240102;;;0.1;3.0\n01000001;A;46.1;20240103;3.0;1;0.1;3.0\n"
     ),
     "NOAA": table(
         '"STATION","NAME","DATE","PRCP","PRCP_ATTRIBUTES","SNOW","TMAX","TMIN"',

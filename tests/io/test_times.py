@@ -24,8 +24,22 @@ def dated(write):
 
 @pytest.mark.parametrize(
     "form",
-    ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y/%m/%d", "%Y%m%d", "%d-%b-%y", "%d %B %Y", "%b %d, %Y"]
-    + ["%a %d %b %Y", "%d%b%Y", "%d/%m/%y", "%m/%d/%y", "%y-%m-%d", "%Y-%m-%dT00:00:00Z"],
+    [
+        "%d/%m/%Y",
+        "%m/%d/%Y",
+        "%d.%m.%Y",
+        "%Y/%m/%d",
+        "%Y%m%d",
+        "%d-%b-%y",
+        "%d %B %Y",
+        "%b %d, %Y",
+        "%a %d %b %Y",
+        "%d%b%Y",
+        "%d/%m/%y",
+        "%m/%d/%y",
+        "%y-%m-%d",
+        "%Y-%m-%dT00:00:00Z",
+    ],
 )
 def test_dates(form, dated):
     check(dated(stamps("1999-12-01", 70, form=form)), "1999-12-01", rain=range(70))
@@ -45,6 +59,7 @@ def test_dates(form, dated):
         ("date;hour", "%Y-%m-%d;%H"),
         ("Year;Month;Day;Hour", "%Y;%b;%d;%H"),
         ("YYYY;MM;DD;hh;mm", "%Y;%m;%d;%H;%M"),
+        ("Year;Month;Date;Hour", "%Y;%m;%d;%H"),
         ("year;doy;hr", "%Y;%j;%H"),
     ],
 )
@@ -86,6 +101,7 @@ def test_an_ambiguous_order_asks_for_the_option(dated):
         (["13/01/2024", "14/01/2024", "01/15/2024"], "line 4.*day first"),
         (["2023-02-27", "2023-02-28", "2023-02-29"], "line 4.*not a date"),
         (["soon", "2023-02-27", "2023-02-28"], "line 2.*not a date"),
+        (["2023-01-02", "2023-13-02", "2023-14-02"], "line 3.*not a date"),
         (["2023-02-27", "now", "2023-02-28"], "line 3.*not a date"),
         (["2023-02-27", "2023", "2023-02-28"], "line 3.*not a date"),
         (["2023-02-27 23:00", "2023-02-27 25:00"], "line 3.*time of day"),
@@ -104,7 +120,7 @@ def test_faulty_times_name_their_line(times, message, dated):
 
 def test_two_columns_of_dates(dated):
     rows = ["2024-01-01;2024-01-02", "2024-01-02;2024-01-03"]
-    with pytest.raises(DataError, match="'from', 'to'.*--time"):
+    with pytest.raises(DataError, match=r"'from', 'to'.*--time"):
         dated(rows, "from;to")
     check(dated(rows, "from;to", time="to"), "2024-01-02")
 
@@ -120,6 +136,16 @@ def test_order_duplicates_and_gaps(write):
 def test_a_gauge_that_was_closed_for_years_is_no_typo(dated):
     with pytest.warns(SwrWarning, match="absent times"):
         assert dated(stamps("1950-01-01", 9) + stamps("1990-01-01", 9)).rain.count() == 18
+
+
+def test_a_change_of_step_is_warned_of(dated):
+    with pytest.warns(SwrWarning, match="line 2: from here the rows lie 24 steps of 1 hour"):
+        dated(stamps("2024-01-01 00:00", 25) + stamps("2024-01-26", 700, "h"))
+
+
+def test_year_month_and_day_without_a_header(write):
+    data = read(write("2024 1 31 0.5 2\n2024 2 1 0 3\n"), rain="4", flow="5")
+    check(data, "2024-01-31", rain=[0.5, 0], flow=[2, 3])
 
 
 def test_midnight_as_24(dated):
