@@ -88,10 +88,13 @@ class Scale:
 
     def values(self, points: Floats) -> Floats:
         """Parameter values at points of the unit cube."""
-        straight = self._origin + self._span * points
-        values = np.where(self._curved, np.exp(straight * self._curved) - self._shift, straight)
-        inside = np.where(points >= 1, self.upper, np.minimum(values, self.upper))
-        return np.where(points <= 0, self.lower, np.maximum(inside, self.lower))
+        values = self._origin + self._span * points
+        np.exp(values, out=values, where=self._curved)
+        values -= self._shift
+        # The bounds themselves are met exactly, whatever exp rounds to.
+        np.copyto(values, self.lower, where=(points <= 0) | (values < self.lower))
+        np.copyto(values, self.upper, where=(points >= 1) | (values > self.upper))
+        return values
 
     def slopes(self, values: Floats) -> Floats:
         """d value / d point, at the given values."""

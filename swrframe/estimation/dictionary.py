@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,9 +11,11 @@ import numpy as np
 from swrframe.arrays import Floats
 from swrframe.estimation.shapes import Shapes
 from swrframe.kernels.base import Kernel
+from swrframe.parameter import Scale
 
 _GRID_POINTS = 600
-_ALIKE = 0.995
+_MOST_SPIKES = 401
+_ALIKE = 0.99
 
 
 class Dictionary(NamedTuple):
@@ -32,6 +35,12 @@ def dictionary(kernel: Kernel, max_lag: int) -> Dictionary:
     return _build(_Key(kernel), max_lag)
 
 
+def roots_of(weights: Floats) -> Floats:
+    """Square roots in single precision, without the tiny values that make arithmetic slow."""
+    roots: Floats = np.sqrt(np.where(weights > 1e-20, weights, 0.0), dtype=np.float32)
+    return roots
+
+
 class _Key:
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
@@ -47,14 +56,24 @@ class _Key:
 @lru_cache(maxsize=8)
 def _build(key: _Key, max_lag: int) -> Dictionary:
     shapes = Shapes([key.kernel], max_lag)
-    points = _lattice(_GRID_POINTS, shapes.size)
+    points = np.vstack([_lattice(_GRID_POINTS, shapes.size), *_spikes(shapes.scale)])
     weights = shapes.weights(points, cut=False)[:, 0]
-    roots = np.sqrt(np.maximum(weights, 0.0))
+    roots = roots_of(weights)
     twins = np.tril(roots @ roots.T > _ALIKE, -1)
     keep = weights.sum(axis=1) > 0.5
     for row in np.flatnonzero(twins.any(axis=1)):
         keep[row] &= not (twins[row] & keep).any()
     return Dictionary(points[keep], weights[keep], roots[keep])
+
+
+def _spikes(scale: Scale) -> Iterator[Floats]:
+    """The narrowest shapes at each whole lag, which the lattice steps over where lags are long."""
+    for column, parameter in enumerate(scale.parameters):
+        if parameter.lag and not parameter.log:
+            lags = np.unique(np.linspace(parameter.lower, parameter.upper, _MOST_SPIKES).round())
+            values = np.tile(scale.lower, (len(lags), 1))
+            values[:, column] = lags
+            yield scale.points(values)
 
 
 def _lattice(count: int, size: int) -> Floats:

@@ -13,7 +13,7 @@ from swrframe.arrays import Flags, Floats, Integers
 EXACT = 1e-13
 """The share of y'y below which a sum of squares is rounding error, left by cancellation."""
 
-_RIDGE = 1e-15
+_RIDGE = 1e-14
 
 
 class Linear(NamedTuple):
@@ -62,29 +62,28 @@ class Objective(ABC):
 
 def least_squares(gram: Floats, cross: Floats, nonnegative: bool) -> Floats:
     """Minimise β'Aβ − 2β'b for a batch of A (`gram`) and b (`cross`)."""
-    scale, gram = _equilibrated(gram)
-    cross = cross * scale
-    beta = np.linalg.solve(gram, cross[..., None])[..., 0]
-    if nonnegative and len(negative := np.flatnonzero((beta < 0).any(axis=1))):
+    gram = _regular(gram)
+    beta: Floats = np.linalg.solve(gram, cross[..., None])[..., 0]
+    if nonnegative and beta.min() < 0:
+        negative = np.flatnonzero(beta.min(axis=1) < 0)
         # With A = R'R, the problem is ‖Rβ − R'⁻¹b‖². Eigenvectors give an R even if A is singular.
-        sizes, vectors = np.linalg.eigh(gram[negative])
+        scales = np.diagonal(gram[negative], axis1=1, axis2=2) ** -0.5
+        sizes, vectors = np.linalg.eigh(gram[negative] * scales[:, :, None] * scales[:, None, :])
         roots = np.sqrt(np.maximum(sizes, _RIDGE))
         factors = (vectors * roots[:, None, :]).transpose(0, 2, 1)
-        targets = (cross[negative, None, :] @ vectors)[:, 0] / roots
-        targets[sizes < 10 * _RIDGE] = 0.0
-        for row, factor, target in zip(negative, factors, targets, strict=True):
-            beta[row] = optimize.nnls(factor, target, maxiter=30 * len(target))[0]
-    solved: Floats = beta * scale
-    return solved
+        targets = ((cross[negative] * scales)[:, None, :] @ vectors)[:, 0] / roots
+        targets[sizes < 4 * _RIDGE] = 0.0
+        for row, factor, target, scale in zip(negative, factors, targets, scales, strict=True):
+            beta[row] = optimize.nnls(factor, target, maxiter=30 * len(target))[0] * scale
+    return beta
 
 
 def misfit(gram: Floats, cross: Floats, beta: Floats, yy: Floats) -> Floats:
     """RSS = y'y − 2β'b + β'Aβ, kept above what cancellation can resolve."""
-    fitted = (gram @ beta[..., None])[..., 0]
-    rss = yy + np.sum(beta * (fitted - 2 * cross), axis=1)
+    terms = gram * beta[:, :, None] * beta[:, None, :]
+    rss = yy - 2 * np.vecdot(beta, cross) + terms.sum(axis=(1, 2))
     # Large coefficients of opposite sign cancel too, and must not pass for a better fit.
-    magnitude = np.sum(beta * beta * np.diagonal(gram, axis1=1, axis2=2), axis=1)
-    floored: Floats = np.maximum(rss, 0.0) + EXACT * (yy + magnitude) / 2
+    floored: Floats = np.maximum(rss, 0.0) + EXACT / 2 * (yy + terms.trace(axis1=1, axis2=2))
     return floored
 
 
@@ -97,19 +96,19 @@ def expansion(
     other. `slope` is J'r for the residuals r, and `free` marks the β that are not held at 0.
     """
     size = free.shape[1]
-    scale, regressors = _equilibrated(gram[:, :size, :size] * (free[:, :, None] & free[:, None, :]))
-    mixed = gram[:, :size, size:] * (scale * free)[:, :, None]
-    absorbed = mixed.transpose(0, 2, 1) @ np.linalg.solve(regressors, mixed)
+    regressors, mixed = gram[:, :size, :size], gram[:, :size, size:]
+    if not free.all():
+        regressors = regressors * (free[:, :, None] & free[:, None, :])
+        mixed = mixed * free[:, :, None]
+    absorbed = mixed.mT @ np.linalg.solve(_regular(regressors), mixed)
     precision = n / rss
     curvature = (gram[:, size:, size:] - absorbed) * precision[:, None, None]
     return Local(n / 2 * np.log(rss / yy), -slope * precision[:, None], curvature)
 
 
-def _equilibrated(gram: Floats) -> tuple[Floats, Floats]:
-    """Scales that give `gram` a unit diagonal, and the scaled matrix, which is never singular."""
-    diagonal = np.diagonal(gram, axis1=1, axis2=2)
-    alive = diagonal > 1e-24 * diagonal.max(axis=1, keepdims=True)
-    scale = alive / np.sqrt(np.where(alive, diagonal, 1.0))
-    scaled = gram * scale[:, :, None] * scale[:, None, :]
-    np.einsum("bii->bi", scaled)[...] = 1 + 8 * _RIDGE
-    return scale, scaled
+def _regular(gram: Floats) -> Floats:
+    """A copy with the least ridge that lets twin or empty regressors be solved for."""
+    gram = gram.copy()
+    diagonal = gram.reshape(len(gram), -1)[:, :: gram.shape[1] + 1]
+    diagonal += _RIDGE * np.abs(diagonal) + (1e-20 * diagonal.max(axis=1, keepdims=True) + 1e-200)
+    return gram

@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from swrframe.arrays import Flags, Floats, Integers
-from swrframe.estimation.objective import Local, Objective
+from swrframe.arrays import Floats, Integers
+from swrframe.estimation.objective import Objective
 
 _LONGEST_STEP = 0.25
+_GRACE = 3  # rounds before a race drops anyone
+_HOPE = 30  # times its next step's promise that a point may yet gain
 
 
 def polish(
@@ -31,52 +33,47 @@ def polish(
     """
     points = np.array(points, dtype=float)
     value, gradient, curvature = objective.linearize(points, cases)
-    damping = 1e-3 * np.trace(curvature, axis1=1, axis2=2) / points.shape[1] + 1.0
+    damping = 1e-3 * curvature.trace(axis1=1, axis2=2) / points.shape[1] + 1.0
     moving = np.arange(len(points))
     for done in range(rounds):
-        here = Local(value[moving], gradient[moving], curvature[moving])
-        step, promise = _step(points[moving], here, damping[moving])
+        step, promise = _step(points[moving], gradient[moving], curvature[moving], damping[moving])
         going = (promise > tolerance) | (promise < 0) | (done == 0)
-        if race and done >= 3:
-            going &= _in_the_running(here.value, promise, min(value.min(), to_beat))
+        if race and done >= _GRACE:
+            going &= value[moving] - _HOPE * np.abs(promise) < min(value.min() + 0.3, to_beat)
         if not going.any():
             break
-        moving, step, promise = moving[going], step[going], promise[going]
-        trial = np.clip(points[moving] + step, 0.0, 1.0)
+        moving, promise = moving[going], promise[going]
+        trial = points[moving] + step[going]
         there = objective.linearize(trial, None if cases is None else cases[moving])
         gain = value[moving] - there.value
-        ratio = gain / np.maximum(promise, 1e-300)
-        damping[moving] *= np.where(ratio > 0.6, 0.15, np.where(ratio > 0.2, 1.0, 5.0))
         better = gain > 0
+        ratio = gain / np.maximum(promise, 1e-100)
+        damping[moving] *= np.where(ratio > 0.6, 0.15, np.where(ratio > 0.2, 1.0, 5.0))
         rows = moving[better]
         points[rows], value[rows] = trial[better], there.value[better]
         gradient[rows], curvature[rows] = there.gradient[better], there.curvature[better]
     return points, value
 
 
-def _step(points: Floats, here: Local, damping: Floats) -> tuple[Floats, Floats]:
+def _step(
+    points: Floats, gradient: Floats, curvature: Floats, damping: Floats
+) -> tuple[Floats, Floats]:
     """The damped step within the bounds, and the decrease that the expansion predicts for it."""
-    _, gradient, curvature = here
     identity = np.eye(points.shape[1])
-    floor = 1e-12 * np.abs(np.trace(curvature, axis1=1, axis2=2)) + 1e-3
+    floor = 1e-12 * np.abs(curvature.trace(axis1=1, axis2=2)) + 1e-3
     system = curvature + np.maximum(damping, floor)[:, None, None] * identity
-    held = ((points <= 0) & (gradient > 0)) | ((points >= 1) & (gradient < 0))
-    fixed = np.zeros_like(points)
+    held = np.where(gradient > 0, points <= 0, points >= 1)
+    inside = np.zeros_like(points)
     for _ in range(2):  # a parameter that would cross a bound stops on it, and the rest adapt
         reduced = np.where(held[:, :, None], identity, system)
-        step = np.linalg.solve(reduced, np.where(held, fixed, -gradient)[..., None])[..., 0]
+        step = np.linalg.solve(reduced, np.where(held, inside, -gradient)[..., None])[..., 0]
         step *= _LONGEST_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), _LONGEST_STEP)
-        fixed = np.clip(step, -points, 1 - points)
-        crossing = np.abs(fixed - step) > 1e-12
+        inside = np.minimum(np.maximum(step, -points), 1 - points)
+        crossing = np.abs(inside - step) > 1e-12
         if not crossing.any():
             break
         held |= crossing
-    change = gradient + 0.5 * (curvature @ fixed[..., None])[..., 0]
-    return fixed, -np.sum(fixed * change, axis=1)
-
-
-def _in_the_running(value: Floats, promise: Floats, best: float) -> Flags:
-    return value - 30 * np.abs(promise) < best + 1.0
+    return inside, -np.vecdot(inside, gradient + 0.5 * (curvature @ inside[..., None])[..., 0])
 
 
 def ranked(points: Floats, values: Floats, apart: float = 0.05) -> tuple[Floats, Floats]:

@@ -12,8 +12,9 @@ from swrframe.arrays import Floats
 from swrframe.estimation.moment_objective import MomentObjective
 from swrframe.estimation.moments import Moments
 from swrframe.estimation.regression import Regression
+from swrframe.estimation.screen import Screen
 from swrframe.estimation.shapes import Shapes
-from swrframe.estimation.starts import Screen
+from swrframe.estimation.starts import find_starts
 from swrframe.estimation.training import Plan
 from swrframe.exceptions import ComponentError
 from swrframe.optimizers.base import Problem
@@ -40,7 +41,7 @@ def search_windows(
         shapes = Shapes(plan.kernels[:count], regression.max_lag)
         objective = regression.on_moments(moments, shapes, cut=False)
         earlier = known.get(count, np.zeros(0))[: shapes.size].reshape(-1, shapes.size)
-        starts, values = screen.starts(objective, starts, earlier)
+        starts, values = find_starts(screen, objective, starts, earlier)
         if count in plan.counts:
             yield _optimize(objective, starts, values, plan)
 
@@ -51,7 +52,7 @@ def _optimize(objective: MomentObjective, starts: Floats, values: Floats, plan: 
     plan.progress(task, 0, None)
     problem = Problem(
         bounds=np.tile([0.0, 1.0], (shapes.size, 1)),
-        starts=starts[values < values[0] + 10].copy(),
+        starts=starts[values < values[0] + 3].copy(),
         values=objective.values,
         value_and_gradient=objective.value_and_gradient,
         sample=partial(sample, shapes.scale),

@@ -42,15 +42,15 @@ class Problem:
     sample: Callable[[int, np.random.Generator], Floats]
     report: Callable[[int], None] = lambda rounds: None
 
-    def descend(self, start: Floats) -> Outcome:
-        """Quasi-Newton descent (L-BFGS-B) from one point."""
+    def descend(self, start: Floats, tolerance: float = 1e-9) -> Outcome:
+        """Quasi-Newton descent (L-BFGS-B), until a step gains under `tolerance` of the value."""
         result = optimize.minimize(
             self.value_and_gradient,
             start,
             jac=True,
             method="L-BFGS-B",
             bounds=self.bounds,
-            options={"ftol": 1e-9, "gtol": 1e-2, "maxiter": 500, "maxcor": 20},
+            options={"ftol": tolerance, "gtol": 1e-2, "maxiter": 500, "maxcor": 20},
         )
         # A line search that finds nothing lower has reached the rounding error: only the limit on
         # iterations means that the descent is unfinished.

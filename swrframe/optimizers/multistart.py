@@ -31,7 +31,10 @@ class Multistart(Optimizer):
         """The best of the descents."""
         drawn = rng.uniform(*problem.bounds.T, (self.random_starts, len(problem.bounds)))
         outcomes: list[Outcome] = []
-        for start in (*problem.starts[: self.starts], *drawn):
+        for start in problem.starts[: self.starts]:
+            outcomes.append(problem.descend(start, 1e-6))  # near an optimum already
+            problem.report(len(outcomes))
+        for start in drawn:
             outcomes.append(problem.descend(start))
             problem.report(len(outcomes))
         # Rounded, so that the last bits of the data never decide between equal optima.
