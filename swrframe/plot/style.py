@@ -8,6 +8,7 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.legend import Legend
+from matplotlib.transforms import ScaledTranslation
 
 from swrframe.exceptions import SettingsError
 from swrframe.text import printable
@@ -21,6 +22,7 @@ PALETTE = (
 INK = "#222222"
 MUTED = "#777777"
 FAINT = "#E6E6E6"
+SHADE = "#F3F0E8"
 RAIN = "#56A0D3"
 MODEL = "#D55E00"
 
@@ -60,4 +62,13 @@ def axes(ax: Axes | None, size: tuple[float, float] = SMALL) -> Axes:
 def legend(ax: Axes, handles: Sequence[Artist] | None = None, **options: Any) -> Legend:
     """A frameless legend of the given artists, by default of all that have a label."""
     defaults = {"frameon": False, "fontsize": "small", "handlelength": 1.5, "columnspacing": 1.3}
-    return ax.legend(handles=handles, **(defaults | options))
+    settings: dict[str, Any] = {**defaults, "handles": handles, **options}
+    return ax.legend(**settings)
+
+
+def legend_below(ax: Axes, handles: Sequence[Artist], columns: int) -> Legend:
+    """A legend under the x axis, for figures that leave no corner free."""
+    inches = 0.5 if ax.get_xlabel() else 0.3
+    under = ScaledTranslation(0, -inches, ax.figure.dpi_scale_trans)
+    place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + under}
+    return legend(ax, handles, loc="upper center", ncols=columns, borderaxespad=0, **place)

@@ -1,0 +1,238 @@
+"""Figures that say whether to trust a fit."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from scipy import special
+
+from swrframe.arrays import Floats
+from swrframe.autocorrelation import autocorrelation as correlations
+from swrframe.checks import whole_number
+from swrframe.exceptions import DataError, SettingsError
+from swrframe.fit import Fit
+from swrframe.plot import labels, style
+from swrframe.plot.arguments import check_uncertainty, fitted_of
+from swrframe.record import Data, Record, as_record
+from swrframe.results.uncertainty import Uncertainty
+
+_FEWEST_RESIDUALS = 20
+_RANKS = 600
+
+
+def autocorrelation(fit: Fit, data: Data, *, lags: int = 30, ax: Axes | None = None) -> Axes:
+    """The autocorrelation of the residuals, before and after the error model has whitened them.
+
+    Parameters
+    ----------
+    fit
+        The model.
+    data
+        The record. As in `Fit.diagnose`, only its part of the training period counts, if any.
+    lags
+        The longest lag, in steps.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import swrframe as swr
+    >>> from matplotlib.figure import Figure
+    >>> data = swr.datasets.load("fulda")
+    >>> fit = swr.Model(windows=1, max_lag=30).fit(data)
+    >>> ax = autocorrelation(fit, data, ax=Figure().add_subplot())
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['residuals', 'whitened', '95% range of white noise']
+    """
+    record = as_record(data)
+    residuals, whitened = _residuals(fit, record)
+    count = int(np.isfinite(whitened).sum())
+    lags = min(whole_number("lags", lags, 1), count - 1)
+    x = np.arange(1, lags + 1) * record.step.count
+
+    ax = style.axes(ax)
+    look: dict[str, Any] = {"markersize": 3.5, "linewidth": 1}
+    ax.plot(x, correlations(residuals, lags)[1:], "o-", color=style.INK, label="residuals", **look)
+    if not np.array_equal(residuals, whitened, equal_nan=True):
+        after = correlations(whitened, lags)[1:]
+        ax.plot(x, after, "s-", color=style.MODEL, label="whitened", **look)
+    limit = special.ndtri(0.975) / np.sqrt(count)
+    name = "95% range of white noise"
+    ax.axhspan(-limit, limit, color=style.RAIN, alpha=0.3, linewidth=0, label=name)
+    ax.axhline(0, color=style.MUTED, linewidth=0.6, zorder=1)
+    ax.set_xlim(left=0)
+    ax.set_ylim(top=1)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    ax.set_xlabel(style.axis_label("lag", labels.lag_units(record.step)))
+    ax.set_ylabel("autocorrelation")
+    style.legend(ax)
+    return ax
+
+
+def qq(fit: Fit, data: Data, *, ax: Axes | None = None) -> Axes:
+    """The quantiles of the whitened residuals against those of a normal distribution.
+
+    Parameters
+    ----------
+    fit, data, ax
+        As for `autocorrelation`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import swrframe as swr
+    >>> from matplotlib.figure import Figure
+    >>> data = swr.datasets.load("fulda")
+    >>> fit = swr.Model(windows=1, max_lag=30).fit(data)
+    >>> qq(fit, data, ax=Figure().add_subplot()).get_xlabel()
+    'normal quantile'
+    """
+    whitened = _residuals(fit, as_record(data))[1]
+    values = np.sort(whitened[np.isfinite(whitened)])
+    ranks = _ranks(len(values))
+    normal = special.ndtri((ranks + 0.5) / len(values))
+    scores = (values[ranks] - values.mean()) / (values.std() or 1.0)
+
+    ax = style.axes(ax)
+    ax.plot(normal, scores, ".", color=style.MODEL, markersize=4, label="whitened residuals")
+    ends = normal[[0, -1]]
+    ax.plot(ends, ends, color=style.INK, linewidth=1, label="normal errors")
+    ax.set_xlabel("normal quantile")
+    ax.set_ylabel("residual (standard deviations)")
+    style.legend(ax, loc="upper left")
+    return ax
+
+
+def flow_duration(
+    fit: Fit, data: Data, *, start: Any = None, end: Any = None, ax: Axes | None = None
+) -> Axes:
+    """Flow-duration curves of observed and predicted flow, over the steps that have both.
+
+    The flow axis is logarithmic, so a curve ends where its flow reaches zero.
+
+    Parameters
+    ----------
+    fit, data, start, end, ax
+        As for `hydrograph`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import swrframe as swr
+    >>> from matplotlib.figure import Figure
+    >>> fit = Fit.from_windows(beta=[0.4], delta=[3], sigma=[9])
+    >>> flow_duration(fit, swr.datasets.load("fulda"), ax=Figure().add_subplot()).get_ylabel()
+    'flow (mm/day)'
+    """
+    fitted, record = fitted_of(fit), as_record(data)
+    pair = np.array([record.flow, fitted.predict(record)])[:, record.rows(start, end)]
+    pair = np.sort(pair[:, np.isfinite(pair).all(axis=0)])[:, ::-1]
+    if (count := pair.shape[1]) < 2:
+        raise DataError(
+            f"Fewer than two steps from {start or 'the start'} to {end or 'the end'} have both an "
+            f"observed and a predicted flow. The record runs from {record.span}."
+        )
+    exceeded = 100 * np.arange(1, count + 1) / (count + 1)  # Weibull's plotting position
+
+    ax = style.axes(ax)
+    ax.plot(exceeded, pair[0], color=style.INK, linewidth=1.4, label="observed")
+    ax.plot(exceeded, pair[1], "--", color=style.MODEL, linewidth=1.4, label="predicted")
+    if (pair[0] > 0).any():
+        ax.set_yscale("log", nonpositive="mask")
+        # The tail of a window predicts flows that are orders below any that a gauge can tell.
+        lowest = max(pair[pair > 0].min(), pair[0][pair[0] > 0].min() / 10)
+        ax.set_ylim(lowest / 1.3, 1.3 * pair.max())
+        ax.yaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if pair.max() < 500 * lowest else (1,))
+        )
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.set_xlim(-1, 100)
+    ax.grid(color=style.FAINT, linewidth=0.6)
+    ax.set_xlabel("time exceeded (%)")
+    ax.set_ylabel(style.axis_label("flow", labels.rate(record.units.get("flow"), record.step)))
+    style.legend(ax, loc="upper right")
+    return ax
+
+
+def candidates(fit: Fit, *, uncertainty: Uncertainty | None = None, ax: Axes | None = None) -> Axes:
+    """BIC, or AIC if that chose, against the number of windows, with the gaps to the chosen one.
+
+    Parameters
+    ----------
+    fit
+        An estimated model.
+    uncertainty
+        From `fit.uncertainty`, to add the share of the resamples that choose each number.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import swrframe as swr
+    >>> from matplotlib.figure import Figure
+    >>> fit = swr.Model(max_windows=2, max_lag=30).fit(swr.datasets.load("fulda"))
+    >>> candidates(fit, ax=Figure().add_subplot()).get_ylabel()
+    'BIC'
+    """
+    criterion = fitted_of(fit).criterion
+    check_uncertainty(fit, uncertainty)
+    if fit.candidates.empty:
+        raise SettingsError("A model made by hand was not chosen among candidates.")
+    values = fit.candidates[criterion]
+    best = values[fit.n_windows]
+
+    ax = style.axes(ax)
+    ax.plot(values.index, values.to_numpy(), "o-", color=style.INK, linewidth=1, markersize=5)
+    ax.plot(fit.n_windows, best, "D", color=style.MODEL, markersize=8)
+    for k, value in values.items():
+        text = "chosen" if k == fit.n_windows else f"{value - best:+,.1f}"
+        size = "small" if len(values) < 7 else "x-small"
+        ax.annotate(text, (k, value), (3, 7), textcoords="offset points", fontsize=size)
+    counts = None if uncertainty is None else uncertainty.window_counts
+    ticks = [f"{k}" if counts is None else f"{k}\n{counts.get(k, 0):.0%}" for k in values.index]
+    ax.set_xticks(values.index, ticks)
+    ax.set_xlim(values.index.min() - 0.4, values.index.max() + 0.7)
+    ax.margins(y=0.12)
+    ax.ticklabel_format(axis="y", style="plain", useOffset=False)
+    ax.set_xlabel("windows" if counts is None else "windows, and the resamples that choose so many")
+    ax.set_ylabel(criterion.upper())
+    return ax
+
+
+def _residuals(fit: Fit, record: Record) -> tuple[Floats, Floats]:
+    """The residuals on the rows that `Fit.diagnose` tests, as they are and whitened."""
+    fitted = fitted_of(fit)
+    residuals = record.flow - fitted.predict(record)
+    training = residuals[fitted.training_rows(record)]
+    if np.isfinite(training).sum() > 2 * _FEWEST_RESIDUALS:
+        residuals = training
+    whitened = fitted.errors.whiten(residuals)
+    if np.isfinite(whitened).sum() <= _FEWEST_RESIDUALS:
+        raise DataError(f"The record from {record.span} leaves too few residuals to draw.")
+    return residuals, whitened
+
+
+def _ranks(count: int) -> Any:
+    """Ranks evenly spread over the normal quantiles: every outlier, and few of the crowd."""
+    if count <= _RANKS:
+        return np.arange(count)
+    reach = special.ndtri(0.5 / count)
+    return np.unique((count * special.ndtr(np.linspace(reach, -reach, _RANKS))).astype(int))

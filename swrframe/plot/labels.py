@@ -1,0 +1,36 @@
+"""Names and units for axes and legends."""
+
+from __future__ import annotations
+
+from swrframe.results.fitted import Fitted
+from swrframe.timestep import TimeStep
+
+
+def rate(units: str | None, step: TimeStep) -> str:
+    """The units of rain or flow. A depth is one per step."""
+    if units != "mm":
+        return units or "record's units"
+    return f"mm/{step.unit}" if step.count == 1 else f"mm/{step}"
+
+
+def lag_units(step: TimeStep) -> str:
+    """The unit of a lag that has been multiplied by the step's count."""
+    return f"{step.unit}s"
+
+
+def lag_text(lag: float, step: TimeStep) -> str:
+    """A lag in steps as a time, such as "2.3 days"."""
+    time = lag * step.count
+    return f"{time:,.{int(time < 9.95)}f} {lag_units(step)}"
+
+
+def gain_units(fitted: Fitted, water: str = "rain") -> str:
+    """The units of β."""
+    if fitted.units.keys() >= {"rain", "flow"}:
+        return f"{fitted.units['flow']} per {fitted.units['rain']} of {water}"
+    return f"flow per unit of {water}"
+
+
+def in_units(label: str, fitted: Fitted) -> str:
+    """An input model's label, with the rain's units by name where they are known."""
+    return label.replace("rain units", fitted.units.get("rain", "rain units"))

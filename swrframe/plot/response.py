@@ -1,0 +1,197 @@
+"""Figures over the lag: a fit's windows, and the responses of several fits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from swrframe.arrays import Floats
+from swrframe.checks import one_of
+from swrframe.exceptions import DataError, SettingsError
+from swrframe.fit import Fit
+from swrframe.plot import labels, scales, style
+from swrframe.plot.arguments import check_uncertainty, fitted_of
+from swrframe.results.display import number
+from swrframe.results.uncertainty import Uncertainty
+from swrframe.timestep import TimeStep
+
+_DASHES = ("-", "--", "-.", ":")
+
+
+def windows(
+    fit: Fit,
+    *,
+    uncertainty: Uncertainty | None = None,
+    scale: str = "auto",
+    ax: Axes | None = None,
+) -> Axes:
+    """Each window's response β · κ against the lag, and their sum.
+
+    Parameters
+    ----------
+    fit
+        The model.
+    uncertainty
+        From `fit.uncertainty`, for a band around the sum.
+    scale : {"auto", "linear"}
+        Where a sharp window would flatten a slow one, "auto" takes a root of the heights and
+        stretches the short lags, and says so on the axes. Areas are then not to scale.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> fit = Fit.from_windows(beta=[0.2, 0.6], delta=[1, 40], sigma=[0.3, 12], step="1D")
+    >>> ax = windows(fit, ax=Figure().add_subplot())
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['path 1: 25%, 1.0 days', 'path 2: 75%, 40 days', 'sum']
+    """
+    fitted = fitted_of(fit)
+    check_uncertainty(fit, uncertainty)
+    one_of("scale", scale, ("auto", "linear"))
+    parts, step = fit.response().values, fit.step
+    total, edges = parts.sum(axis=0), _edges(fit.max_lag, step)
+
+    ax = style.axes(ax)
+    signed = bool((fit.windows.beta < 0).any())
+    for index, (part, row) in enumerate(zip(parts, fit.windows.itertuples(), strict=True)):
+        size = f"β = {number(row.beta, 2)}" if signed else f"{row.share:.0%}"
+        name = f"path {index + 1}: {size}, {labels.lag_text(row.mean_lag, step)}"
+        colour = style.colour(index)
+        look: dict[str, Any] = {"facecolor": (colour, 0.25), "edgecolor": colour, "linewidth": 1.2}
+        ax.stairs(part, edges, fill=True, label=name, zorder=2 - index / 1000, **look)
+    heights = [*parts, total]
+    if len(parts) > 1:
+        ax.stairs(total, edges, color=style.INK, linewidth=1.2, label="sum", zorder=3)
+    if uncertainty is not None:
+        lower, upper = uncertainty.band.lower.values, uncertainty.band.upper.values
+        name = f"{100 * uncertainty.level:g}% band"
+        look = {"color": style.MUTED, "alpha": 0.22, "linewidth": 0}
+        ax.stairs(upper, edges, baseline=lower, fill=True, label=name, zorder=1, **look)
+        heights += [lower, upper]
+    quantity = style.axis_label("response", labels.gain_units(fitted))
+    _frame(ax, parts, np.array(heights), step, scale, quantity)
+    many = len(parts) > 5
+    style.legend(
+        ax,
+        title="share, mean lag" if not signed else "weight, mean lag",
+        title_fontsize="small",
+        alignment="left",
+        **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if many else {"loc": "best"}),
+    )
+    return ax
+
+
+def responses(
+    fits: Mapping[str, Fit] | Iterable[Fit] | Fit,
+    *,
+    cumulative: bool = False,
+    scale: str = "auto",
+    ax: Axes | None = None,
+) -> Axes:
+    """The summed response of each of several fits, one over another.
+
+    Parameters
+    ----------
+    fits
+        Fits of one time step, by name for the legend, or just listed.
+    cumulative
+        Show how much has arrived by each lag. Each curve then ends at its fit's gain.
+    scale, ax
+        As for `windows`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> before = Fit.from_windows(beta=[0.5], delta=[6], sigma=[2])
+    >>> after = Fit.from_windows(beta=[0.7], delta=[3], sigma=[1])
+    >>> ax = responses({"before": before, "after": after}, ax=Figure().add_subplot())
+    >>> ax.get_xlabel()
+    'lag (steps)'
+    """
+    if not isinstance(fits, Mapping):
+        listed = fits if isinstance(fits, Iterable) else [fits]
+        fits = {f"fit {position}": fit for position, fit in enumerate(listed, 1)}
+    if not fits:
+        raise SettingsError("There is no fit to draw.")
+    units = {labels.gain_units(fitted_of(fit)) for fit in fits.values()}
+    one_of("scale", scale, ("auto", "linear"))
+    steps = {fit.step for fit in fits.values()}
+    steps = {step for step in steps if step.dated} or steps  # one made by hand suits any step
+    if len(steps) > 1:
+        named = " and ".join(sorted(map(str, steps)))
+        raise DataError(f"Responses at steps of {named} cannot share one lag axis.")
+    step, max_lag = steps.pop(), max(fit.max_lag for fit in fits.values())
+    each = [np.pad(f.response().values, ((0, 0), (0, max_lag - f.max_lag))) for f in fits.values()]
+    curves = np.array([parts.sum(axis=0) for parts in each])
+    curves = curves.cumsum(axis=1) if cumulative else curves
+
+    ax = style.axes(ax)
+    drawn = [
+        ax.stairs(
+            curve,
+            _edges(max_lag, step),
+            baseline=None,
+            color=style.colour(index) if len(fits) > 1 else style.INK,
+            linestyle=_DASHES[index % len(_DASHES)],
+            linewidth=1.5,
+            label=style.plain(name),
+        )
+        for index, (name, curve) in enumerate(zip(fits, curves, strict=True))
+    ]
+    quantity = style.axis_label(
+        "cumulative response" if cumulative else "response",
+        units.pop() if len(units) == 1 else "flow per unit of rain",
+    )
+    if cumulative:
+        quantity = quantity.replace(" (", "\n(", 1)
+    _frame(ax, np.concatenate(each), curves, step, scale, quantity, roots=not cumulative)
+    if len(fits) > 1:
+        style.legend(ax, drawn)
+    return ax
+
+
+def _edges(max_lag: int, step: TimeStep) -> Floats:
+    """Lag s stands for the time from s − ½ to s + ½."""
+    return (np.arange(max_lag + 2.0) - 0.5) * step.count
+
+
+def _frame(
+    ax: Axes,
+    parts: Floats,
+    heights: Floats,
+    step: TimeStep,
+    scale: str,
+    quantity: str,
+    roots: bool = True,
+) -> None:
+    """Limits, scales and labels under which each of the windows in `parts` can be seen."""
+    mass = np.abs(parts[parts.any(axis=1)]).cumsum(axis=1)
+    ends = (mass < 0.998 * mass[:, -1:]).sum(axis=1) + 1
+    last = min(max(1.1 * ends.max(initial=0), 5), parts.shape[1] - 0.5)
+    ax.set_xlim(-0.5 * step.count, last * step.count)
+    lag = style.axis_label("lag", labels.lag_units(step))
+    if scale == "auto" and last > max(30, 6 * ends.min(initial=parts.shape[1])):
+        scales.stretch_lags(ax, step.count)
+        lag += ", stretched near 0"
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    ax.set_xlabel(lag)
+    heights = heights[np.isfinite(heights)]
+    peaks = np.append(np.abs(parts).max(axis=1), np.abs(heights).max())
+    root = scales.root_for(peaks) if scale == "auto" and roots else 1
+    name = scales.set_heights(ax, heights.min(initial=0), heights.max(initial=0), root)
+    ax.set_ylabel(f"{quantity},\n{name}" if name else quantity)

@@ -1,0 +1,148 @@
+"""The figures of one fit's report, with their captions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from swrframe import plot
+from swrframe.fit import Fit
+from swrframe.plot import style
+from swrframe.plot.mixing import mixing_of
+from swrframe.plot.timeline import first_held_out
+from swrframe.record import Record
+from swrframe.report.page import Picture, drawing, embed
+from swrframe.results.uncertainty import Uncertainty
+from swrframe.timestep import label
+
+_CLOSE_UP = 365
+
+
+def pictures(fit: Fit, record: Record, uncertainty: Uncertainty | None) -> dict[str, list[Picture]]:
+    """The figures for each part of the page."""
+    with drawing():
+        return {
+            "paths": list(_paths(fit, uncertainty)),
+            "flow": list(_flow(fit, record)),
+            "mixing": list(_mixing(fit, record)),
+            "states": list(_states(fit, record)),
+            "checks": list(_checks(fit, record, uncertainty)),
+        }
+
+
+def _picture(
+    draw: Callable[..., object], title: str, caption: str, size: tuple[float, float] = style.SMALL
+) -> Picture:
+    figure = Figure(size, layout="constrained")
+    draw(ax=figure.add_subplot())
+    return embed(figure, title, caption)
+
+
+def _paths(fit: Fit, uncertainty: Uncertainty | None) -> Iterator[Picture]:
+    yield _picture(
+        partial(plot.windows, fit, uncertainty=uncertainty),
+        "The windows",
+        "The flow that one unit of rain causes at each lag, path by path."
+        + (" The band is a pointwise interval for their sum." if uncertainty else ""),
+    )
+    yield _picture(
+        partial(plot.responses, fit, cumulative=True),
+        "Arrival",
+        "How much of that flow has reached the gauge by each lag. The curve ends at the gain.",
+    )
+
+
+def _flow(fit: Fit, record: Record) -> Iterator[Picture]:
+    period = _close_up(fit, record)
+    span = " to ".join(map(label, period.values()))
+    if len(record) > _CLOSE_UP:
+        whole = partial(plot.hydrograph, fit, record)
+        caption = "The prediction uses the weather alone, never an earlier observed flow."
+        yield _picture(whole, "The whole record", caption, style.WIDE)
+    level = None if fit._fitted.noise is None else 0.9
+    yield _picture(
+        partial(plot.hydrograph, fit, record, level=level, **period),
+        "Step by step",
+        f"{span}." + (" Nine observed flows in ten should lie in the band." if level else ""),
+        style.WIDE,
+    )
+    yield _picture(
+        partial(plot.contributions, fit, record, **period),
+        "Flow by path",
+        "The same period, with the slowest path at the bottom.",
+        style.WIDE,
+    )
+
+
+def _close_up(fit: Fit, record: Record) -> dict[str, Any]:
+    """A stretch to show step by step, held out if it can be, and never chosen by how well it fits.
+
+    It is the latest with the most steps to compare. In a record finer than daily that may be a
+    fortnight without rain, so there it lies around the highest flow.
+    """
+    residuals = record.flow - fit._fitted.predict(record)
+    known = np.isfinite(residuals)
+    size, held_out = min(_CLOSE_UP, len(record)), first_held_out(fit._fitted, record)
+    merit = known * np.where(np.arange(len(record)) >= held_out, 2, 1)
+    if record.step.days < 1:
+        peak = np.argmax(np.where(merit == merit.max(), record.flow, -np.inf))
+        first = int(np.clip(peak - size // 2, 0, len(record) - size))
+    else:
+        sums = np.convolve(merit, np.ones(size, int), "valid")
+        first = int(np.flatnonzero(sums == sums.max())[-1])
+    return {"start": record.times[first], "end": record.times[first + size - 1]}
+
+
+def _mixing(fit: Fit, record: Record) -> Iterator[Picture]:
+    if (mixing := mixing_of(fit._fitted, record)) is None:
+        return
+    condition = mixing.label.partition(" (")[0]
+    caption = "The flow from each unit of input: the rain, or what a store before passes on."
+    channels = zip(fit.inputs.channel_names, mixing.weights, strict=True)
+    if bypassing := [name for name, weights in channels if not weights.any()]:
+        caption += f" It leaves out {' and '.join(bypassing)}."
+    yield _picture(partial(plot.gain, fit, record), f"Gain by {condition}", caption)
+    if fit.n_windows > 1:
+        caption = "How that flow divides among the paths; blank where there is next to none."
+        yield _picture(partial(plot.shares, fit, record), f"Shares by {condition}", caption)
+
+
+def _states(fit: Fit, record: Record) -> Iterator[Picture]:
+    if not (names := list(fit.states(record))):
+        return
+    figure = Figure((style.WIDE[0], 0.4 + 1.8 * len(names)), layout="constrained")
+    column = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    for name, ax in zip(names, column, strict=True):
+        plot.state(fit, record, str(name), ax=ax)
+        ax.set_title(ax.get_ylabel().replace("\n", " "), loc="left", fontsize="medium")
+        ax.set_ylabel("")
+        ax.label_outer()
+    yield embed(figure, "Inside the input model", "These are inferred from the flow, not measured.")
+
+
+def _checks(fit: Fit, record: Record, uncertainty: Uncertainty | None) -> Iterator[Picture]:
+    yield _picture(
+        partial(plot.flow_duration, fit, record),
+        "Flow duration",
+        "Over the whole record. Least squares favours high flows, so look at the low end.",
+    )
+    yield _picture(
+        partial(plot.autocorrelation, fit, record),
+        "Autocorrelation of the errors",
+        "What is left outside the band makes a further window seem more needed than it is.",
+    )
+    yield _picture(
+        partial(plot.qq, fit, record),
+        "Distribution of the errors",
+        "Tails that leave the line call for bootstrap intervals.",
+    )
+    if len(fit.candidates) > 1:
+        yield _picture(
+            partial(plot.candidates, fit, uncertainty=uncertainty),
+            "The number of windows",
+            "Lower is better. A gap of less than about 6 leaves the choice open.",
+        )

@@ -1,0 +1,132 @@
+"""The report of one fit on one record."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+import xarray as xr
+
+from swrframe.exceptions import DataError
+from swrframe.files import PathLike, write_text
+from swrframe.fit import Fit
+from swrframe.io import describe
+from swrframe.plot.arguments import check_uncertainty, fitted_of
+from swrframe.plot.labels import in_units
+from swrframe.plot.timeline import first_held_out
+from swrframe.record import Data, Record, as_record
+from swrframe.report.figures import pictures
+from swrframe.report.headline import HELD_OUT, TRAINING, WHOLE, headline
+from swrframe.report.page import render
+from swrframe.results import summary
+from swrframe.results.diagnosis import findings_section, tests_section
+from swrframe.results.display import Section
+from swrframe.results.fitted import Fitted
+from swrframe.results.uncertainty import Uncertainty
+from swrframe.timestep import label
+
+_REPLICATES = 200
+
+
+def write_report(
+    fit: Fit,
+    data: Data,
+    path: PathLike,
+    *,
+    uncertainty: Uncertainty | bool = True,
+    title: str | None = None,
+) -> None:
+    """Write one HTML file with the finding, tables, figures, checklist and settings of a fit.
+
+    The file has no scripts and needs no network.
+
+    Parameters
+    ----------
+    fit
+        The model.
+    data
+        The record, with flow. What follows the fit's training period counts as held out.
+    path
+        The file. It is replaced in one step, and its folder is made if need be.
+    uncertainty
+        True bootstraps 95% intervals from 200 resamples, for which `data` must hold the training
+        period; a model made by hand has none. False leaves them out. For other settings, pass the
+        result of `fit.uncertainty`.
+    title
+        By default the title or the file name of the data.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import swrframe as swr
+    >>> data = swr.datasets.load("fulda")
+    >>> fit = swr.Model(windows=2).fit(data.sel(time=slice(None, "1985")))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "report.html")
+    ...     write_report(fit, data, path, uncertainty=False)
+    ...     "<h1>Fulda River, Germany</h1>" in path.read_text(encoding="utf-8")
+    True
+    """
+    fitted, record = fitted_of(fit), as_record(data)
+    diagnosis, (scores, spans) = fit.diagnose(record), _scores(fit, record)
+    sure = _uncertainty(fit, record, uncertainty)
+    attrs = getattr(data, "attrs", {})
+    about = describe(data) if isinstance(data, xr.Dataset) else []
+    about += [f"Source: {attrs[key]}" for key in ("credit", "source") if attrs.get(key)][:1]
+    choice = [summary.errors_section(fitted), summary.candidates_section(fitted, sure)]
+    page = render(
+        "fit.html",
+        title=str(title or attrs.get("title") or attrs.get("source") or "Flow paths"),
+        span=f"{record.span}, at steps of {record.step}",
+        headline=headline(fit, scores, diagnosis, sure),
+        n_findings=len(diagnosis.findings),
+        paths=[summary.paths_section(fitted, sure)],
+        scores=[replace(summary.scores_section(scores), title="", notes=spans)],
+        inputs=[_in_units(section, fitted) for section in summary.input_sections(fitted, sure)],
+        checklist=[replace(findings_section(diagnosis), title="")],
+        checks=[tests_section(diagnosis), *(choice if fitted.period else [])],
+        settings=[_settings(fitted), Section("Data", notes=about or [record.span])],
+        pictures=pictures(fit, record, sure),
+    )
+    write_text(path, page)
+
+
+def _uncertainty(fit: Fit, record: Record, wanted: Uncertainty | bool) -> Uncertainty | None:
+    if not isinstance(wanted, bool):
+        check_uncertainty(fit, wanted)
+        return wanted
+    if not wanted or fit._fitted.period is None:
+        return None
+    try:
+        seed = fit._fitted.settings.get("seed", 0)
+        return fit.uncertainty(record, replicates=_REPLICATES, seed=seed)
+    except DataError as error:
+        raise DataError(f"{error} For a report without them, pass uncertainty=False.") from error
+
+
+def _scores(fit: Fit, record: Record) -> tuple[dict[str, pd.Series], list[str]]:
+    """The scores of the periods that have flow, and the span of each."""
+    periods = {
+        TRAINING: record.times[fit._fitted.training_rows(record)],
+        HELD_OUT: record.times[first_held_out(fit._fitted, record) :],
+    }
+    scores, spans = {}, []
+    for name, times in periods.items():
+        with suppress(DataError):
+            if len(times):
+                scores[name] = fit.score(record, start=times[0], end=times[-1])
+                spans.append(f"{name.capitalize()}: {label(times[0])} to {label(times[-1])}.")
+    return (scores, [" ".join(spans)]) if scores else ({WHOLE: fit.score(record)}, [])
+
+
+def _in_units(section: Section, fitted: Fitted) -> Section:
+    return replace(section, rows=[[in_units(cell, fitted) for cell in row] for row in section.rows])
+
+
+def _settings(fitted: Fitted) -> Section:
+    if fitted.period is None:
+        return Section("Model", notes=["It was made by hand, not estimated."])
+    arguments = ", ".join(f"{name}={value!r}" for name, value in fitted.settings.items())
+    made = f"Fitted by swrframe {fitted.version} with max_lag {fitted.solution.max_lag:,}."
+    return Section("Model", notes=[arguments, made])
