@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 
@@ -25,9 +25,12 @@ class Genetic(Optimizer):
     tolerance
         The least fall in −ln L that counts as an improvement; below 1.
     patience
-        The search has converged after this many generations without an improvement.
+        A run has converged after this many generations without an improvement.
     max_generations
-        Where it stops even so, and reports that it has not converged.
+        Where a run stops even so, and reports that it has not converged.
+    runs
+        The paper has one run. Each further one starts from members drawn over the whole range, and
+        can find an optimum that the paper's starting values lead away from.
 
     Examples
     --------
@@ -41,22 +44,34 @@ class Genetic(Optimizer):
 
     population: int = 100
     tolerance: float = 1e-3
-    patience: int = 20
+    patience: int = 10
     max_generations: int = 200
+    runs: int = 3
 
     def __post_init__(self) -> None:
         whole_number("population", self.population, 4)
         fraction("tolerance", self.tolerance)
         whole_number("patience", self.patience, 1)
         whole_number("max_generations", self.max_generations, 1)
+        whole_number("runs", self.runs, 1)
 
     def minimize(self, problem: Problem, rng: np.random.Generator) -> Outcome:
+        """The best of the runs."""
+        rounds = count(1)
+        lower, upper = problem.bounds.T
+        anywhere = rng.uniform(lower, upper, (self.runs - 1, self.population, len(lower)))
+        populations = (problem.sample(self.population, rng), *anywhere)
+        outcomes = [self._run(problem, members, rng, rounds) for members in populations]
+        return min(outcomes, key=lambda outcome: round(outcome.value, 3))
+
+    def _run(
+        self, problem: Problem, members: Floats, rng: np.random.Generator, rounds: Iterator[int]
+    ) -> Outcome:
         """Breed until the best value stands still."""
-        members = problem.sample(self.population, rng)
         best, improved = Outcome(members[0], np.inf, converged=False), 0
         leaders = islice(_leaders(problem, members, rng), self.max_generations)
         for generation, leader in enumerate(leaders, 1):
-            problem.report(generation)
+            problem.report(next(rounds))
             if leader.value < best.value - self.tolerance:
                 best, improved = leader, generation
             if generation - improved >= self.patience:
