@@ -1,15 +1,19 @@
 """The `swrframe` command. Commands import the library only when they run, so help is instant."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
 
 from swrframe._version import __version__
+from swrframe.cli.compare import compare
 from swrframe.cli.components import components
 from swrframe.cli.console import guarded
 from swrframe.cli.demo import demo
 from swrframe.cli.fit import fit
 from swrframe.cli.predict import predict
+from swrframe.cli.study import study
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -17,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (fit, predict, demo, components):
+for _command in (fit, predict, compare, study, demo, components):
     app.command()(guarded(_command))
 
 
@@ -38,4 +42,8 @@ def _root(
 
 def main() -> None:
     """Run the command line."""
+    # Importing the scientific stack makes a million long-lived objects. Searching them for cycles,
+    # on the way in and again on the way out, would take a fifth of a short command's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     app(prog_name="swrframe")

@@ -1,0 +1,196 @@
+"""Several models on one record, judged on the same rows."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from swrframe import metrics
+from swrframe.arrays import Flags, Floats
+from swrframe.exceptions import DataError, SettingsError, SwrError, SwrWarning
+from swrframe.holdout import training_stop
+from swrframe.model import Model
+from swrframe.preparation import training_of, trimmed
+from swrframe.progress import Progress, silent
+from swrframe.record import Data, Record, as_record
+from swrframe.results.fitted import Fitted
+
+_SCORES = (metrics.nse, metrics.kge, metrics.rmse)
+_COMPONENTS = ("kernel", "inputs", "errors", "optimizer")
+
+
+def compare(
+    models: Iterable[Model] | Mapping[str, Model],
+    data: Data,
+    flow: Data | None = None,
+    *,
+    train_end: Any = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Fit several models to one record, and tabulate them.
+
+    Every model trains on the rows that the longest `max_lag` leaves. Likelihood and BIC are taken
+    on the rows that every error model can whiten, and scores on those that every fit can predict.
+    A figure may therefore differ from that of the same model fitted alone.
+
+    Parameters
+    ----------
+    models
+        A dict of label to Model, or a list, which is labelled by the settings that differ.
+    data, flow
+        As for `Model.fit`.
+    train_end
+        The last time to train on. What follows is held out for the test scores.
+    progress
+        Called as `progress(task, done, total)`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per model, in the order given: `kernel`, `inputs` and `errors` as fitted; `n_windows`,
+        `n_parameters`, `n_observations`, `log_likelihood` and `bic`; `train_nse`, `train_kge`,
+        `train_rmse` and the same for `test`, NaN where nothing is held out; `converged`; and
+        `seconds` of processor time to fit.
+
+    Examples
+    --------
+    >>> import swrframe as swr
+    >>> rain = np.random.default_rng(0).exponential(5, 3000)
+    >>> truth = swr.Fit.from_windows(beta=[0.5], kernel="exponential", tau=[8])
+    >>> flow = swr.simulate(truth, rain, noise=0.2)
+    >>> table = compare([swr.Model("gaussian"), swr.Model("exponential")], rain, flow)
+    >>> table.bic.idxmin()
+    'exponential'
+    """
+    return tabulate(_labelled(models), as_record(data, flow), train_end, progress or silent)
+
+
+def tabulate(
+    models: Mapping[str, Model],
+    record: Record,
+    train_end: Any,
+    progress: Progress,
+    optional: Collection[str] = (),
+) -> pd.DataFrame:
+    """The table of `compare`. An `optional` model that fails is left out, with a warning."""
+    stop = training_stop(record, train_end)
+    training = trimmed(record[:stop])
+    longest = max(model._max_lag(training) for model in models.values())
+    entrants = {}
+    for done, (label, model) in enumerate(models.items()):
+        progress("Comparing models", done, len(models))
+        try:
+            entrants[label] = _enter(label, model, training, longest, record)
+        except Exception as error:
+            if label in optional:
+                _warn(f"{label} is left out: {type(error).__name__}: {error}")
+            elif isinstance(error, SwrError):
+                error.args = (f"Cannot fit {label}: {error}",)
+                raise
+            else:
+                raise
+    progress("Comparing models", len(models), len(models))
+
+    whitened = np.isfinite(np.sum([each.innovations for each in entrants.values()], axis=0))
+    scored = np.isfinite(record.flow + sum(each.predicted for each in entrants.values()))
+    later = np.arange(len(record)) >= stop
+    periods = {"train": scored & ~later, "test": scored & later}
+    if not (whitened.any() and periods["train"].any()):
+        raise DataError("Gaps leave no training row that all of these models can use.")
+    if train_end is not None and not periods["test"].any():
+        _warn(f"Nothing to test on follows {train_end} in a record from {record.span}.")
+    rows = [each.row(whitened, periods, record.flow) for each in entrants.values()]
+    return pd.DataFrame(rows, pd.Index(list(entrants), name="model"))
+
+
+@dataclass(frozen=True, eq=False)
+class _Entrant:
+    """A fit, its innovations over the training rows, and its prediction of the whole record."""
+
+    fitted: Fitted
+    innovations: Floats
+    predicted: Floats
+    seconds: float
+
+    def row(self, whitened: Flags, periods: dict[str, Flags], flow: Floats) -> dict[str, Any]:
+        count = int(whitened.sum())
+        variance = max(float(np.mean(self.innovations[whitened] ** 2)), math.ulp(0))
+        solution = replace(
+            self.fitted.solution,
+            log_likelihood=-count / 2 * (math.log(math.tau * variance) + 1),
+            n_observations=count,
+        )
+        kernels = [window.kernel.name for window in solution.windows]
+        scores = {
+            f"{period}_{score.__name__}": (
+                score(flow[rows], self.predicted[rows]) if rows.any() else math.nan
+            )
+            for period, rows in periods.items()
+            for score in _SCORES
+        }
+        return {
+            "kernel": ",".join(kernels) if len(set(kernels)) > 1 else kernels[0],
+            "inputs": self.fitted.inputs.name,
+            "errors": self.fitted.errors.name,
+            "n_windows": len(kernels),
+            "n_parameters": solution.n_parameters,
+            "n_observations": count,
+            "log_likelihood": solution.log_likelihood,
+            "bic": solution.criterion("bic"),
+            **scores,
+            "converged": solution.converged,
+            "seconds": self.seconds,
+        }
+
+
+def _enter(label: str, model: Model, training: Record, longest: int, record: Record) -> _Entrant:
+    """Fit to the flow that a model with a `max_lag` of `longest` could use."""
+    max_lag = model._max_lag(training)
+    flow = training_of(training, longest, model.intercept, model.nonnegative).flow.copy()
+    if max_lag < longest:
+        flow[:longest] = np.nan
+    shared = replace(training, series={**training.series, "flow": flow})
+    started = time.process_time()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SwrWarning)
+        fitted = replace(model, max_lag=max_lag).fit(shared)._fitted
+    seconds = time.process_time() - started
+    for warning in caught:
+        _warn(f"{label}: {warning.message}")
+    innovations = fitted.errors.whiten(flow - fitted.solution.flow(fitted.channels(training)))
+    return _Entrant(fitted, innovations[longest:], fitted.predict(record), seconds)
+
+
+def _labelled(models: object) -> dict[str, Model]:
+    listed = models.values() if isinstance(models, Mapping) else models
+    given = list(listed) if isinstance(listed, Iterable) else []
+    if not given or not all(isinstance(model, Model) for model in given):
+        raise SettingsError(
+            f"compare needs a list of Models, or a dict of label to Model, not {models!r}."
+        )
+    if isinstance(models, Mapping):
+        return dict(models)
+    settings = [model._settings() for model in given]
+    differing = [key for key in settings[0] if any(s[key] != settings[0][key] for s in settings)]
+    labels = [", ".join(_setting(key, s[key]) for key in differing or ["kernel"]) for s in settings]
+    return {
+        label if labels.count(label) == 1 else f"{label} ({number})": model
+        for number, (label, model) in enumerate(zip(labels, given, strict=True), 1)
+    }
+
+
+def _setting(key: str, value: object) -> str:
+    if isinstance(value, list):
+        value = ("+" if key == "inputs" else ",").join(value)
+    return str(value) if key in _COMPONENTS else f"{key}={value}"
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, SwrWarning, stacklevel=4)
