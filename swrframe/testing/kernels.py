@@ -1,0 +1,165 @@
+"""The contract of a kernel."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+
+import numpy as np
+
+from swrframe import metrics
+from swrframe.arrays import Floats
+from swrframe.component import resolve
+from swrframe.fit import Fit
+from swrframe.kernels.base import Kernel, bin_edges, resolve_kernel
+from swrframe.model import Model
+from swrframe.parameter import REFERENCE_MAX_LAG
+from swrframe.testing.rules import require, rule, well_behaved
+from swrframe.testing.trial import check_fit, corners, identical, inside, values_at
+
+Values = dict[str, float]
+
+
+def check_kernel(kernel: str | Kernel | type[Kernel]) -> None:
+    """Check that a kernel gives sound weights throughout its bounds, and can be fitted and saved.
+
+    The rules on the cdf, normalisation and truncation are tried at the corners of the bounds and
+    at points inside. Where hypothesis is installed, it searches for further cases that break them.
+
+    Parameters
+    ----------
+    kernel
+        A registered name, a class or an instance.
+
+    Raises
+    ------
+    AssertionError
+        Naming the first rule that is broken, and the case.
+
+    Examples
+    --------
+    >>> check_kernel("exponential")
+    """
+    kernel = resolve(Kernel, kernel)
+    with rule(kernel, "parameters", "it declares named Parameters, with starts within the bounds"):
+        for parameter in resolve_kernel(kernel).parameters:
+            within = all(parameter.lower <= start <= parameter.upper for start in parameter.starts)
+            require(within, f"{parameter.name} has the starts {parameter.starts}")
+    with well_behaved(kernel):
+        cases = inside(kernel.parameters, 10)
+        with rule(kernel, "repeatability", "the same values give the same weights"):
+            _check_cdf(kernel, REFERENCE_MAX_LAG, cases[0])
+            pair = [kernel.weights(REFERENCE_MAX_LAG, **cases[0]) for _ in range(2)]
+            require(identical(*pair), f"two calls differ at {cases[0]}")
+        for max_lag in (REFERENCE_MAX_LAG, 1, 30, 1000):
+            scaled = [parameter.scaled_to(max_lag) for parameter in kernel.parameters]
+            for values in (*inside(scaled, 10), *corners(scaled)):
+                _check_properties(kernel, max_lag, values)
+        _check_limit(kernel, cases[0])
+        _check_batch(kernel, cases)
+        _check_slopes(kernel, cases)
+        _check_recovery(kernel, cases[0])
+    if find_spec("hypothesis"):
+        _search(kernel, _check_properties)
+
+
+def _search(kernel: Kernel, check: Callable[[Kernel, int, Values], None]) -> None:
+    from hypothesis import HealthCheck, Verbosity, given, settings
+    from hypothesis import strategies as st
+
+    @settings(
+        database=None,
+        deadline=None,
+        derandomize=True,
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+        verbosity=Verbosity.quiet,
+    )
+    @given(st.integers(1, 1000), st.tuples(*[st.floats(0, 1)] * len(kernel.parameters)))
+    def holds(max_lag: int, point: tuple[float, ...]) -> None:
+        check(kernel, max_lag, values_at([p.scaled_to(max_lag) for p in kernel.parameters], point))
+
+    holds()
+
+
+def _check_properties(kernel: Kernel, max_lag: int, values: Values) -> None:
+    _check_cdf(kernel, max_lag, values)
+    where = f"at {values} and max_lag {max_lag}"
+    with rule(kernel, "normalisation", "the max_lag + 1 weights are non-negative and sum to 1"):
+        weights = np.asarray(kernel.weights(max_lag, **values))
+        require(weights.shape == (max_lag + 1,), f"they have shape {weights.shape} {where}")
+        require(np.all(weights >= 0), f"the least is {weights.min()} {where}")
+        require(abs(weights.sum() - 1) < 1e-9, f"they sum to {weights.sum()} {where}")
+    with rule(kernel, "truncation", "a cut takes only tails away, and rescales what is left"):
+        columns = _columns([values])
+        masses = kernel.masses(max_lag, **columns)
+        lost = float(np.sum(masses * np.logical_not(kernel.support(masses, **columns))))
+        require(lost < 0.05, f"`support` drops {lost:.0%} of the water {where}")
+        head = np.asarray(kernel.weights(2 * max_lag, **values))[: max_lag + 1]
+        if head.sum() > 0.01 and masses.sum() > 1e-6:  # any less, and rounding sets the shape
+            same = np.allclose(weights, head / head.sum(), rtol=0, atol=1e-6)
+            require(same, f"the shape {where} is not that at twice the max_lag")
+
+
+def _check_cdf(kernel: Kernel, max_lag: int, values: Values) -> None:
+    with rule(kernel, "cdf", "it gives a value from 0 to 1 for each lag, and never falls"):
+        lags = bin_edges(max_lag)
+        with np.errstate(all="ignore"):
+            arrived = np.array(kernel.cdf(lags, **values), dtype=float)
+        require(arrived.shape == lags.shape, f"{len(lags)} lags gave the shape {arrived.shape}")
+        arrived[0] = np.fmax(arrived[0], 0.0)  # a formula for positive lags may fail at −½
+        for fault, found in (
+            ("is not finite", ~np.isfinite(arrived)),
+            ("is out of range", np.abs(arrived - 0.5) > 0.5 + 1e-9),
+            ("falls", np.diff(np.nan_to_num(arrived), prepend=0) < -1e-9),
+        ):
+            require(not found.any(), f"it {fault} at lag {lags[found.argmax()]}, with {values}")
+
+
+def _check_limit(kernel: Kernel, values: Values) -> None:
+    with rule(kernel, "total", "the cdf tends to 1, so that mass beyond max_lag can be told"):
+        left = kernel.mass_beyond(10**9, **values)
+        require(abs(left) < 0.05, f"{left:.0%} of the water never arrives at {values}")
+
+
+def _check_batch(kernel: Kernel, cases: list[Values]) -> None:
+    with rule(kernel, "batch", "windows evaluated together are as they are alone"):
+        together = kernel.masses(REFERENCE_MAX_LAG, **_columns(cases))
+        alone = [kernel.masses(REFERENCE_MAX_LAG, **_columns([case]))[0] for case in cases]
+        require(np.allclose(together, alone, rtol=0, atol=1e-9), "their masses differ")
+
+
+def _check_slopes(kernel: Kernel, cases: list[Values]) -> None:
+    columns = _columns(cases)
+    differences = {}
+    with rule(kernel, "slopes", "`slopes` gives the masses and their derivatives"):
+        masses, slopes = kernel.slopes(REFERENCE_MAX_LAG, **columns)
+        require(np.allclose(masses, kernel.masses(REFERENCE_MAX_LAG, **columns)), "masses differ")
+        for parameter, slope in zip(kernel.parameters, slopes, strict=True):
+            name, value = parameter.name, columns[parameter.name]
+            step = 1e-6 * (value if parameter.log else np.abs(value) + 1)
+            below, above = (
+                kernel.masses(REFERENCE_MAX_LAG, **{**columns, name: value + change})
+                for change in (-step, step)
+            )
+            differences[name] = above - below
+            error = np.abs(2 * step * slope - differences[name]).max(axis=1)
+            close = error <= 0.01 * np.abs(differences[name]).max(axis=1) + 1e-12
+            # One case may fall on a kink, where there is no derivative.
+            require(close.sum() >= len(cases) - 1, f"not by {name} at {cases[close.argmin()]}")
+    with rule(kernel, "effect", "each parameter changes the shape, smoothly"):
+        for name, difference in differences.items():
+            require(np.abs(difference).max() > 1e-14, f"a small change in {name} does nothing")
+
+
+def _check_recovery(kernel: Kernel, values: Values) -> None:
+    with rule(kernel, "recovery", "a fit finds the kernel's own simulated response"):
+        given = {name: [value] for name, value in values.items()}
+        truth = Fit.from_windows(
+            [0.5], kernel=kernel, intercept=0.0, max_lag=REFERENCE_MAX_LAG, step=None, **given
+        )
+        fit = check_fit(kernel, Model(kernel, errors="iid", windows=1), truth)
+        overlap = metrics.overlap(fit, truth)
+        require(overlap > 0.95, f"the overlap is {overlap:.2f} at {values}")
+
+
+def _columns(cases: list[Values]) -> dict[str, Floats]:
+    return {name: np.array([[case[name]] for case in cases]) for name in cases[0]}

@@ -1,0 +1,68 @@
+"""How a rule is stated and reported, and the rules that hold for every kind of component."""
+
+import io
+import random
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from copy import deepcopy
+
+import numpy as np
+
+from swrframe import registry
+from swrframe.component import Component
+from swrframe.exceptions import ComponentError, SwrWarning
+
+
+class BrokenRule(ComponentError, AssertionError):
+    """A component does not keep its contract."""
+
+
+class _Unmet(Exception):
+    """The case in which a rule does not hold."""
+
+
+def require(holds: object, case: str) -> None:
+    """Inside `rule`: break it, unless `holds`."""
+    if not holds:
+        raise _Unmet(case)
+
+
+@contextmanager
+def rule(component: Component, name: str, statement: str) -> Iterator[None]:
+    """Report an unmet requirement, or anything that the component raises, as this rule's breach."""
+    try:
+        yield
+    except BrokenRule:
+        raise
+    except Exception as error:
+        unmet = isinstance(error, _Unmet)
+        case = str(error) if unmet else f"it raised {type(error).__name__}: {error}"
+        raise BrokenRule(
+            f"The {registry.GROUPS[component.group]} {component.name} breaks the rule {name!r}: "
+            f"{statement}. But {case.rstrip('.')}."
+        ) from (None if unmet else error)
+
+
+@contextmanager
+def well_behaved(component: Component) -> Iterator[None]:
+    """Watch a component while its other rules are checked."""
+    with rule(component, "settings", "its constructor makes it again from `settings()`"):
+        before = repr(component)
+        again = type(component)(**deepcopy(component.settings()))
+        require(repr(again) == before, f"{before} became {again!r}")
+    states, printed = _random_states(), io.StringIO()
+    with redirect_stdout(printed), redirect_stderr(printed), warnings.catch_warnings(record=True):
+        warnings.simplefilter("ignore", SwrWarning)  # about the made-up record, not the component
+        yield
+    with rule(component, "global state", "the global random generators are left alone"):
+        require(_random_states() == states, "numpy.random or random was seeded or drawn from")
+    with rule(component, "silence", "it prints nothing"):
+        require(not printed.getvalue(), f"it printed {printed.getvalue()[:80]!r}")
+    with rule(component, "immutability", "using it does not change its settings"):
+        require(repr(component) == before, f"{before} became {component!r}")
+
+
+def _random_states() -> object:
+    _, key, *rest = np.random.get_state()  # noqa: NPY002
+    return np.asarray(key).tolist(), rest, random.getstate()
