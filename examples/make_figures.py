@@ -33,7 +33,7 @@ def main(folder=IMAGES, replicates=500):
     figure, (left, right, bottom) = panels("AB;CC", 11, 6.6, width_ratios=[1, 1.3])
     swr.plot.windows(fit, ax=left)
     swr.plot.contributions(fit, data, start="1987-11", end="1988-06", ax=right)
-    swr.plot.hydrograph(fit, data, start="1984", ax=bottom)
+    swr.plot.hydrograph(fit, data, start="1985", ax=bottom)
     skill = fit.score(data, start="1986").nse
     left.set_title("How fast rain reaches the Fulda", loc="left")
     right.set_title("One winter's flow, by path", loc="left")
