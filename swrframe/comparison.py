@@ -163,7 +163,7 @@ def _enter(label: str, model: Model, training: Record, longest: int, record: Rec
         fitted = replace(model, max_lag=max_lag).fit(shared)._fitted
     seconds = time.process_time() - started
     for warning in caught:
-        _warn(f"{label}: {warning.message}")
+        warnings.warn(f"{label}: {warning.message}", warning.category, stacklevel=4)
     innovations = fitted.errors.whiten(flow - fitted.solution.flow(fitted.channels(training)))
     return _Entrant(fitted, innovations[longest:], fitted.predict(record), seconds)
 

@@ -56,7 +56,7 @@ def check_kernel(kernel: str | Kernel | type[Kernel]) -> None:
         _check_limit(kernel, cases[0])
         _check_batch(kernel, cases)
         _check_slopes(kernel, cases)
-        _check_recovery(kernel, cases[0])
+        _check_recovery(kernel)
     if find_spec("hypothesis"):
         _search(kernel, _check_properties)
 
@@ -150,7 +150,9 @@ def _check_slopes(kernel: Kernel, cases: list[Values]) -> None:
             require(np.abs(difference).max() > 1e-14, f"a small change in {name} does nothing")
 
 
-def _check_recovery(kernel: Kernel, values: Values) -> None:
+def _check_recovery(kernel: Kernel) -> None:
+    # Off the middle of the range, where a search may happen to start.
+    values = values_at(kernel.parameters, [0.47] * len(kernel.parameters))
     with rule(kernel, "recovery", "a fit finds the kernel's own simulated response"):
         given = {name: [value] for name, value in values.items()}
         truth = Fit.from_windows(
