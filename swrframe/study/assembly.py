@@ -1,0 +1,158 @@
+"""Gathering the outcomes of a study into one Dataset, and that Dataset into tables."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from swrframe._version import __version__
+from swrframe.model import Model
+from swrframe.progress import silent
+from swrframe.study.attributes import along_basins
+from swrframe.study.basin import Outcome
+from swrframe.study.names import identifier
+from swrframe.study.sources import Basins
+
+_SCORES = ("nse", "kge", "rmse", "nrmse", "bias")
+_TEXTS = ("findings", "train_start", "train_end", "step", "rain_units", "flow_units", "inputs")
+_BY_WINDOW = ("beta", "share", "peak_lag", "mean_lag", "spread")
+_IN_TABLE = ("share", "peak_lag", "mean_lag")
+_COUNTS = ("n_windows", "n_observations")
+_LAGS = ("overall_peak_lag", "overall_mean_lag", "peak_lag", "mean_lag", "spread", "lag")
+_AXES = ("basin", "window", "lag", "response")
+_STANDARD_UNITS = {"area": "km2", "latitude": "degrees_north", "longitude": "degrees_east"}
+_MEANINGS = {
+    "response": "flow at each lag after a unit of rain",
+    "gain": "flow per unit of rain",
+    "beta": "flow through the window per unit of rain",
+    "share": "the window's part of the gain",
+    "spread": "standard deviation of the lag",
+    "overall_peak_lag": "peak lag of the summed response",
+    "overall_mean_lag": "mean lag of the summed response",
+    "findings": "codes of the checklist's findings",
+}
+
+
+def assemble(
+    outcomes: Sequence[Outcome], basins: Basins, model: Model, settings: dict[str, Any]
+) -> xr.Dataset:
+    """The results over (basin, window, lag), with the basins' attributes as coordinates."""
+    kernels = model._plan(silent).kernels
+    variables = _by_basin(outcomes, tested=settings["train_end"] is not None)
+    results = [outcome.result for outcome in outcomes]
+    lags = max((result.response.shape[1] for result in results if result), default=0)
+    parameters = {p.name: p for kernel in kernels for p in kernel.parameters}
+    lagged = list(_LAGS)
+    for name in (*_BY_WINDOW, *parameters):
+        values = np.full((len(results), len(kernels)), np.nan)
+        for row, result in zip(values, results, strict=True):
+            found = result.windows.get(name, ()) if result else ()
+            row[: len(found)] = found
+        free = f"kernel_{name}" if name in (*variables, *_AXES) else name
+        variables[free] = xr.Variable(("basin", "window"), values)
+        if name in parameters and parameters[name].lag:
+            lagged.append(free)
+    response = np.full((len(results), len(kernels), lags), np.nan)
+    for block, result in zip(response, results, strict=True):
+        if result:
+            count, reach = result.response.shape
+            block[:count, :reach], block[:count, reach:] = result.response, 0.0
+    variables["response"] = xr.Variable(_AXES[:3], response)
+    axes = {
+        "basin": np.array([outcome.basin for outcome in outcomes], object),
+        "window": np.arange(1, len(kernels) + 1),
+        "lag": np.arange(lags),
+    }
+    attrs = {"swrframe_version": __version__, "settings": json.dumps(settings)}
+    dataset = xr.Dataset(variables, axes, attrs)
+    _label(dataset, lagged)
+    taken = {*dataset.variables, *basin_table(dataset).columns}
+    return dataset.assign_coords(_coordinates(outcomes, basins, taken))
+
+
+def _by_basin(outcomes: Sequence[Outcome], tested: bool) -> dict[str, xr.Variable]:
+    rows = [outcome.result.row if outcome.result else {} for outcome in outcomes]
+    warned = [[*o.warnings, *(o.result.warnings if o.result else ())] for o in outcomes]
+    columns: dict[str, Any] = {
+        "status": ["ok" if outcome.result else "failed" for outcome in outcomes],
+        "message": [outcome.failure for outcome in outcomes],
+    }
+    parts = ("train", "test") if tested else ("train",)
+    names = [
+        *("n_windows", "gain", "overall_peak_lag", "overall_mean_lag"),
+        *(f"{part}_{score}" for part in parts for score in _SCORES),
+        *("log_likelihood", "bic", "n_observations", *_TEXTS),
+    ]
+    for name in [*names, *sorted({name for row in rows for name in row} - set(names))]:
+        values = [row.get(name, "" if name in _TEXTS else np.nan) for row in rows]
+        columns[identifier(name)] = values if name in _TEXTS else np.array(values, float)
+        if name == "findings":
+            columns["warnings"] = [" ".join(messages) for messages in warned]
+    return {name: along_basins(values) for name, values in columns.items()}
+
+
+def _label(dataset: xr.Dataset, lagged: list[str]) -> None:
+    """Give each variable its units, where all the fitted basins agree on them."""
+    fitted = dataset["status"].values == "ok"
+    step, rain, flow = (
+        found.pop() if len(found := set(dataset[name].values[fitted])) == 1 else ""
+        for name in ("step", "rain_units", "flow_units")
+    )
+    ratio = "" if not (rain and flow) else "1" if rain == flow else f"({flow})/({rain})"
+    units = {
+        # In the singular, which xarray does not decode into a duration.
+        **dict.fromkeys(lagged, step.removeprefix("1 ").removesuffix("s") or "step"),
+        **dict.fromkeys(("gain", "beta", "response"), ratio),
+        **dict.fromkeys(("train_rmse", "test_rmse", "intercept"), flow),
+        "share": "1",
+    }
+    for key, texts in (("long_name", _MEANINGS), ("units", units)):
+        for name, text in texts.items():
+            if text and name in dataset.variables:
+                dataset[name].attrs[key] = text
+
+
+def _coordinates(
+    outcomes: Sequence[Outcome], basins: Basins, taken: set[Any]
+) -> dict[str, xr.Variable]:
+    found = dict(basins.attributes)
+    if basins.readers_add_attributes:
+        for name in dict.fromkeys(name for outcome in outcomes for name in outcome.attributes):
+            given = found[name].values if name in found else [None] * len(outcomes)
+            values = [o.attributes.get(name, v) for o, v in zip(outcomes, given, strict=True)]
+            attrs = {"units": _STANDARD_UNITS[name]} if name in _STANDARD_UNITS else {}
+            found[name] = along_basins(values, attrs)
+    coordinates: dict[str, xr.Variable] = {}
+    for name, variable in found.items():
+        free = identifier(name)
+        while free in taken or free in coordinates or free == "fits":  # a group of study.nc
+            free = f"basin_{free}"
+        coordinates[free] = variable
+    return coordinates
+
+
+def attribute_names(dataset: xr.Dataset) -> list[str]:
+    """The coordinates that describe the basins."""
+    return [str(name) for name in dataset.coords if name not in _AXES]
+
+
+def basin_table(dataset: xr.Dataset) -> pd.DataFrame:
+    """A row per basin: its results, each window's share and lags, then its attributes."""
+    columns = {str(n): v.values for n, v in dataset.data_vars.items() if v.dims == ("basin",)}
+    for position, window in enumerate(dataset["window"].values):
+        columns |= {f"{name}_{window}": dataset[name].values[:, position] for name in _IN_TABLE}
+    columns |= {name: dataset[name].values for name in attribute_names(dataset)}
+    table = pd.DataFrame(columns, pd.Index(dataset["basin"].values.tolist(), name="basin"))
+    return table.astype(dict.fromkeys(_COUNTS, "Int64"))
+
+
+def window_table(dataset: xr.Dataset) -> pd.DataFrame:
+    """A row per basin and window."""
+    names = [name for name, v in dataset.data_vars.items() if v.dims == ("basin", "window")]
+    table = dataset[names].reset_coords(drop=True).to_dataframe(["basin", "window"])
+    return table[table["beta"].notna()]

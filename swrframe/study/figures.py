@@ -1,0 +1,191 @@
+"""The figures of a study's report. Their number and size do not grow with the basins."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
+
+from swrframe.arrays import Floats
+from swrframe.io.attributes import standard_name
+from swrframe.plot import scales, style
+from swrframe.study.overview import Overview
+
+MOST_NAMED = 12
+WORST_SKILL = -0.5
+_MOST_ROWS = 1_000
+
+
+def _single() -> tuple[Figure, Axes]:
+    figure = Figure(figsize=style.SMALL, layout="constrained")
+    return figure, style.axes(figure.add_subplot())
+
+
+def _short(text: object, most: int = 26) -> str:
+    whole = " ".join(str(text).split())
+    return style.plain(whole if len(whole) <= most else f"{whole[: most - 9]}…{whole[-8:]}")
+
+
+def _dot(count: int) -> float:
+    """The area of a marker, which shrinks as a figure fills."""
+    return float(np.clip(400 / math.sqrt(count), 3, 45))
+
+
+def skill(view: Overview, score: str) -> Figure:
+    """A score by basin where there are few, and otherwise its cumulative distribution."""
+    figure, ax = _single()
+    few = len(view.fitted) <= MOST_NAMED
+    for index, (part, label) in enumerate((("train", "training"), ("test", "test"))):
+        scores = view.fitted.get(f"{part}_{score}", pd.Series(dtype=float)).clip(lower=WORST_SKILL)
+        if scores.isna().all():
+            continue
+        colour = style.colour(2 - 2 * index)
+        if few:
+            rows = np.arange(len(scores))
+            ax.plot(scores, rows, "oD"[index], color=colour, label=label, clip_on=False)
+        else:
+            ax.ecdf(scores.dropna(), color=colour, label=label)
+    if few:
+        ax.set_yticks(range(len(view.fitted)), [_short(basin, 18) for basin in view.fitted.index])
+        ax.set_ylim(len(view.fitted) - 0.5, -0.5)
+    else:
+        ax.set_ylabel("basins with a lower score")
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(xlabel=score.upper(), xlim=(max(min(ax.get_xlim()[0], 0), WORST_SKILL), 1))
+    ax.grid(color=style.FAINT)
+    if ax.lines:
+        style.legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    return figure
+
+
+def response_panels(view: Overview) -> Figure:
+    """Each basin's windows and their sum, on one axis of lags."""
+    count = len(view.fitted)
+    columns = min(count, 4 if count in (4, 7, 8) or count > 9 else 3)
+    rows = math.ceil(count / columns)
+    size = (min(style.WIDE[0], 5.0 * columns), 0.6 + 2.2 * rows)
+    figure = Figure(figsize=size, layout="constrained")
+    longest, labelled = _reach(view), {}
+    for index, basin in enumerate(view.fitted.index):
+        ax = style.axes(figure.add_subplot(rows, columns, index + 1))
+        parts = view.response[index, : view.fitted["n_windows"].iloc[index]]
+        edges = (np.arange(parts.shape[1] + 1) - 0.5) * view.steps[index]
+        for window, part in enumerate(parts):
+            colour, name = style.colour(window), f"path {window + 1}"
+            labelled[name] = ax.stairs(part, edges, fill=True, facecolor=(colour, 0.45), label=name)
+        total = parts.sum(axis=0)
+        ax.stairs(total, edges, color=style.INK, linewidth=1)
+        ax.set_xlim(-0.5 * view.steps.min(), longest)
+        scales.stretch_lags(ax, view.steps.min())
+        scales.set_heights(ax, min(parts.min(), 0), max(total.max(), parts.max()), 2)
+        ax.set_title(_short(basin), fontsize="medium")
+        ax.tick_params(labelsize="x-small")
+    figure.supxlabel(f"lag ({view.unit})", fontsize="medium")
+    figure.supylabel("response (square-root scale)", fontsize="medium")
+    handles = list(labelled.values())
+    figure.legend(handles=handles, loc="outside upper right", ncols=5, frameon=False)
+    return figure
+
+
+def _reach(view: Overview) -> float:
+    """The longest lag at which any basin responds."""
+    live = np.asarray(np.nan_to_num(view.response).any(axis=1))
+    return float(np.max((live.shape[1] - live[:, ::-1].argmax(axis=1)) * view.steps))
+
+
+def arrivals(view: Overview) -> Figure:
+    """A row for each basin, fastest first, coloured by how much of its response has arrived."""
+    figure, ax = _single()
+    order = np.argsort(view.results.iloc[:, 3].to_numpy(), kind="stable")
+    shown = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_ROWS)).round().astype(int)]
+    step = view.steps.min()
+    edges = 2 * step * np.sinh(np.linspace(0, np.arcsinh(_reach(view) / (2 * step)), 161))
+    lags = (edges[1:] + edges[:-1]) / 2
+    shares = [_arrived(view.response[i], view.steps[i], lags) for i in shown]
+    rows = np.linspace(0, len(order), len(shown) + 1)
+    mesh = ax.pcolormesh(edges, rows, shares, cmap="viridis", vmin=0, vmax=1)
+    ax.set(xlim=(0, edges[-1]), ylim=(len(order), 0))
+    ax.set(xlabel=f"lag ({view.unit})", ylabel="basins, by mean lag")
+    scales.stretch_lags(ax, step)
+    figure.colorbar(mesh, label="response that has arrived", format=PercentFormatter(1))
+    return figure
+
+
+def _arrived(parts: Floats, step: float, lags: Floats) -> Floats:
+    total = np.cumsum(np.nansum(parts, axis=0))
+    if not total[-1]:
+        return np.full(len(lags), np.nan)
+    ends = (np.arange(len(total) + 1) - 0.5) * step
+    shares: Floats = np.interp(lags, ends, np.append(0, total / total[-1]))
+    return shares
+
+
+def paths(view: Overview) -> Figure:
+    """Every window of every basin, by its mean lag and its share."""
+    figure, ax = _single()
+    count = len(view.fitted)
+    look: dict[str, Any] = {
+        "s": _dot(count),
+        "alpha": 0.9 if count <= 100 else 0.5,
+        "linewidths": 0,
+    }
+    for window in range(1, int(view.fitted["n_windows"].max()) + 1):
+        lags, shares = (
+            view.fitted[f"mean_lag_{window}"] * view.steps,
+            view.fitted[f"share_{window}"],
+        )
+        ax.scatter(lags, shares, color=style.colour(window - 1), label=f"path {window}", **look)
+    ax.set(xlabel=f"mean lag ({view.unit})", ylabel="share", xlim=(0, 1.1 * ax.get_xlim()[1]))
+    scales.stretch_lags(ax, view.steps.min())
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    scale = math.sqrt(45 / _dot(count))
+    style.legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, markerscale=scale)
+    return figure
+
+
+def is_wide(values: pd.Series) -> bool:
+    """Whether the values call for a logarithmic scale."""
+    return bool(values.min() > 0 and values.quantile(0.98) > 30 * values.quantile(0.02))
+
+
+def against(attribute: pd.Series, result: pd.Series) -> Figure:
+    """One result against one attribute."""
+    figure, ax = _single()
+    ax.scatter(attribute, result, _dot(len(result)), style.colour(2), alpha=0.7, linewidths=0)
+    ax.set(xlabel=_short(attribute.name, 50), ylabel=result.name)
+    for axis, values, scale in (
+        (ax.xaxis, attribute, ax.set_xscale),
+        (ax.yaxis, result, ax.set_yscale),
+    ):
+        if is_wide(values):
+            scale("log")
+            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    return figure
+
+
+def place(view: Overview, result: pd.Series, x: str, y: str) -> Figure:
+    """The basins where they lie, coloured by a result. Those without it are crosses."""
+    figure, ax = _single()
+    values, size = result.reindex(view.table.index), _dot(len(view.table))
+    known = np.isfinite(values)
+    low, high = values[known].quantile([0.02, 0.98])
+    logarithmic = low > 0 and high > 10 * low
+    norm = LogNorm(low, high) if logarithmic else Normalize(max(low, min(WORST_SKILL, high)), high)
+    east, north = view.table[x], view.table[y]
+    dots = ax.scatter(east[known], north[known], 1.5 * size, values[known], norm=norm, linewidths=0)
+    ax.scatter(east[~known], north[~known], 1.5 * size, style.MODEL, marker="x", linewidths=0.9)
+    # A degree of longitude shrinks with the cosine of the latitude.
+    shrink = math.cos(math.radians(north.median())) if standard_name(y) == "latitude" else 1.0
+    ax.set_aspect(1 / max(shrink, 0.2), adjustable="datalim")
+    ax.set(xlabel=_short(x), ylabel=_short(y))
+    bar = figure.colorbar(dots, label=result.name, format=StrMethodFormatter("{x:.3g}"))
+    if logarithmic:
+        bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    return figure

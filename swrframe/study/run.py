@@ -1,0 +1,220 @@
+"""Fitting one model to many basins."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import cloudpickle
+import pandas as pd
+
+from swrframe.checks import whole_number
+from swrframe.exceptions import SettingsError, SwrWarning
+from swrframe.files import PathLike, csv_text, write_text
+from swrframe.io.notes import count, listing
+from swrframe.model import Model
+from swrframe.progress import Progress, silent
+from swrframe.study import cluster
+from swrframe.study.assembly import assemble
+from swrframe.study.basin import Outcome, Result, Task, Work, explain
+from swrframe.study.checkpoint import DATASET, TABLE, Checkpoint
+from swrframe.study.executors import run_on
+from swrframe.study.fingerprint import outside_components, settings_of
+from swrframe.study.local import run_locally
+from swrframe.study.sources import Attributes, Source, open_basins
+from swrframe.study.study import Study
+
+Backend: TypeAlias = Callable[[Iterable[Task]], Generator[Outcome, None, None]]
+CHECKING, FITTING = "Checking saved basins", "Fitting basins"
+
+
+def fit_basins(
+    model: Model,
+    basins: Source,
+    *,
+    train_end: Any = None,
+    attributes: Attributes = None,
+    checkpoint: PathLike | None = None,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    executor: Executor | Any = None,
+    scheduler: str | Any = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Study:
+    """Fit a model to each of many basins, in parallel.
+
+    A basin's result equals fitting it alone. One that cannot be read or fitted, or whose worker
+    dies, is marked as failed and does not stop the others.
+
+    Parameters
+    ----------
+    model
+        The model for every basin.
+    basins
+        A Dataset with a dimension of basins, in memory or lazily opened; a folder (a file for each
+        basin, CAMELS-US or Caravan), a glob or a list of files; a netCDF file; a long table with a
+        column of ids, as a file or a DataFrame; or a dict of Datasets, DataFrames or paths by id.
+    train_end
+        Train up to this time, and score what follows as the test.
+    attributes
+        A DataFrame or CSV file with a row per basin, added to what the source says of them. A
+        column `area`, in km², turns a discharge into a depth.
+    checkpoint
+        A folder in which each basin is saved as it finishes. Run again, only the basins that are
+        new, failed or changed are fitted. It also receives `basins.csv`, `study.nc` and `fits/`.
+    overwrite
+        Discard the basins saved in `checkpoint`. Without it, changed settings are an error.
+    jobs
+        The number of worker processes; by default one for each core that may be used.
+    executor
+        A `concurrent.futures` executor or a Dask Client to use instead. It is left running.
+    scheduler
+        The address of a Dask scheduler, or a Client of it, to use instead.
+    progress
+        Called as `progress(task, done, total)` as basins finish.
+    **options
+        As for `swrframe.read`, such as `flow="Q"` or `forcing="maurer"`.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr, swrframe as swr
+    >>> rain = np.random.default_rng(0).exponential(5, 1000)
+    >>> truths = [swr.Fit.from_windows(beta=[b], delta=[3], sigma=[1]) for b in (0.2, 0.6)]
+    >>> flow = [swr.simulate(truth, rain, noise=0.05) for truth in truths]
+    >>> series = {"rain": ("time", rain), "flow": (("gauge", "time"), flow)}
+    >>> basins = xr.Dataset(series, {"gauge": ["007", "008"]})
+    >>> study = swr.fit_basins(swr.Model(windows=1), basins, jobs=1)
+    >>> study.table.gain.round(2).to_dict()
+    {'007': 0.2, '008': 0.6}
+    >>> study["007"].n_windows
+    1
+    """
+    _check(model, train_end)
+    settings = settings_of(model, train_end)
+    folder = None if checkpoint is None else Path(checkpoint).expanduser()
+    with ExitStack() as stack:
+        opened = stack.enter_context(open_basins(basins, attributes, options, folder))
+        backend = _backend(jobs, executor, scheduler, stack)
+        store = None if folder is None else Checkpoint(folder, settings, opened.readers, overwrite)
+        saved = store.results() if store else {}
+        # The saved ones go first and are quick, so that the time left is judged on real fits.
+        tasks = (
+            Task(
+                b, Work(model, train_end, opened.readers[b], saved[b].data if b in saved else None)
+            )
+            for b in sorted(opened.readers, key=lambda basin: basin not in saved)
+        )
+        arriving = stack.enter_context(closing(backend(tasks)))
+        outcomes = _collect(arriving, len(opened.readers), saved, store, progress or silent)
+    ordered = [outcomes[basin] for basin in opened.readers]
+    fits = {outcome.basin: outcome.result.fit for outcome in ordered if outcome.result}
+    study = Study(assemble(ordered, opened, model, settings), fits, outside_components(model))
+    if folder is not None:
+        write_text(folder / TABLE, csv_text(study.table.reset_index()))
+        study.save(folder / DATASET)
+    if failures := study.failures:
+        message = (
+            f"{len(failures):,} of {count(len(ordered), 'basin')} failed: {listing(failures, 5)}."
+        )
+        warnings.warn(message, SwrWarning, stacklevel=2)
+    return study
+
+
+def _check(model: object, train_end: Any) -> None:
+    """Refuse at once what would fail in every basin."""
+    if not isinstance(model, Model):
+        raise SettingsError(
+            f"The first argument must be a swrframe.Model, not a {type(model).__name__}."
+        )
+    # Steps are whole numbers, and other calendars than ours have dates such as 30 February.
+    other = isinstance(train_end, str) and re.fullmatch(r"\d+|\d{4}-02-(29|30)", train_end)
+    if not (train_end is None or other or isinstance(train_end, Integral)):
+        try:
+            known = hasattr(train_end, "calendar") or not pd.isna(pd.Timestamp(train_end))
+        except (TypeError, ValueError):
+            known = False
+        if not known:
+            raise SettingsError(f"train_end is {train_end!r}, which is not a date like 2008-09-30.")
+    try:
+        cloudpickle.dumps(model)
+    except Exception as error:
+        raise SettingsError(
+            f"The model cannot be sent to a worker: {explain(error)}. A component must not hold or "
+            "use an open file, a lock or the like."
+        ) from error
+
+
+def _backend(jobs: int | None, executor: Any, scheduler: Any, stack: ExitStack) -> Backend:
+    jobs = None if jobs is None else whole_number("jobs", jobs, 1)
+    if executor is not None and scheduler is not None:
+        raise SettingsError("Give an executor or a scheduler, not both.")
+    if cluster.is_client(executor):
+        executor, scheduler = None, executor
+    if executor is not None:
+        if not callable(getattr(executor, "submit", None)) or isinstance(executor, type):
+            raise SettingsError(
+                f"executor must be a concurrent.futures.Executor or a Client, not {executor!r}."
+            )
+        return partial(run_on, executor, jobs=jobs)
+    if scheduler is None:
+        return partial(run_locally, jobs=jobs)
+    if jobs is not None:
+        raise SettingsError("jobs (--jobs) counts local processes; a cluster has its own workers.")
+    if isinstance(scheduler, str):
+        scheduler = stack.enter_context(cluster.connected(scheduler))
+    elif not cluster.is_client(scheduler):
+        raise SettingsError(f"scheduler must be an address or a Dask Client, not {scheduler!r}.")
+    return partial(cluster.run_on_cluster, scheduler)
+
+
+def _collect(
+    arriving: Iterable[Outcome],
+    total: int,
+    saved: dict[str, Result],
+    store: Checkpoint | None,
+    progress: Progress,
+) -> dict[str, Outcome]:
+    """Every outcome by id, each saved before the next is looked at."""
+    outcomes: dict[str, Outcome] = {}
+    changed, checked = [], 0
+
+    def report() -> None:
+        if len(saved) == total or checked < len(saved):
+            progress(CHECKING, checked, len(saved))
+        else:
+            progress(FITTING, len(outcomes), total)
+
+    report()
+    for outcome in arriving:
+        basin = outcome.basin
+        if store and outcome.failure:
+            store.drop(basin)
+        elif store and outcome.result:
+            store.save(basin, outcome.result)
+            changed += [basin] if basin in saved else []
+        elif store:
+            outcome = replace(outcome, result=saved[basin])
+            store.keep(basin, saved[basin])
+        outcomes[basin] = outcome
+        checked += basin in saved
+        report()
+    if changed:
+        message = (
+            f"The data of {count(len(changed), 'saved basin')} had changed, and was fitted again: "
+            f"{listing(sorted(changed), 5)}."
+        )
+        warnings.warn(message, SwrWarning, stacklevel=3)
+    return outcomes

@@ -1,0 +1,195 @@
+"""From anything that holds many basins to a reader for each. No series is read here."""
+
+from __future__ import annotations
+
+import glob
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+import xarray as xr
+
+from swrframe.exceptions import DataError, SettingsError
+from swrframe.files import PathLike
+from swrframe.io import read, split_basins, standardize
+from swrframe.io.names import heading
+from swrframe.io.netcdf import Cube, open_netcdf
+from swrframe.io.notes import listing, quote
+from swrframe.io.options import Options
+from swrframe.io.sources import as_path, is_netcdf, pick
+from swrframe.study.attributes import along_basins, attribute_table, id_column
+from swrframe.study.basin import Reader
+from swrframe.study.checkpoint import is_output
+from swrframe.study.names import storable
+from swrframe.study.slices import split_dataset
+
+Source: TypeAlias = "xr.Dataset | pd.DataFrame | PathLike | Iterable[PathLike] | Mapping[Any, Any]"
+Attributes: TypeAlias = "pd.DataFrame | PathLike | None"
+
+
+@dataclass
+class Basins:
+    """A reader by id, and the attributes that are known without reading."""
+
+    readers: dict[str, Reader]
+    attributes: dict[str, xr.Variable] = field(default_factory=dict)
+    readers_add_attributes: bool = True
+
+
+@contextmanager
+def open_basins(
+    source: Source, attributes: Attributes, options: dict[str, Any], out: Path | None = None
+) -> Iterator[Basins]:
+    """The basins of a source, none of which is taken from the folder `out`."""
+    wanted = Options.of(**options).basin
+    options = {k: value for k, value in options.items() if value is not None and k != "basin"}
+    with ExitStack() as stack:
+        basins = _split(source, options, out, stack)
+        basins.readers = _by_text(basins.readers.items())
+        if not basins.readers:
+            raise DataError("The source holds no basins.")
+        if wanted is not None:
+            chosen = pick(basins.readers, wanted, "The source")
+            place = [list(basins.readers).index(chosen)]
+            basins.attributes = {name: v[place] for name, v in basins.attributes.items()}
+            basins.readers = {chosen: basins.readers[chosen]}
+        if isinstance(attributes, str | os.PathLike):
+            _keep_apart([as_path(attributes)], out)
+        if attributes is not None:
+            _add(basins, attribute_table(attributes, list(basins.readers)))
+        yield basins
+
+
+def _split(source: Source, options: dict[str, Any], out: Path | None, stack: ExitStack) -> Basins:
+    if isinstance(source, xr.Dataset):
+        return Basins(*split_dataset(source, "The dataset", options), False)
+    if isinstance(source, pd.DataFrame):
+        return Basins(_long_table(source, options))
+    if isinstance(source, Mapping):
+        return Basins(_by_text((key, _reader(one, options)) for key, one in source.items()))
+    if isinstance(source, str | os.PathLike):
+        pattern = os.fspath(source)
+        if glob.has_magic(pattern) and not os.path.lexists(pattern):
+            return Basins(_files(_matches(pattern), options, out))
+        return _path(as_path(source).resolve(), options, out, stack)
+    paths = list(source) if isinstance(source, Iterable) and not hasattr(source, "ndim") else [0]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise SettingsError(
+            "basins must be a Dataset, a long DataFrame, a path, a glob, a list of files or a dict "
+            f"of records by id; this {type(source).__name__} is none of those."
+        )
+    return Basins(_files([as_path(path) for path in paths], options, out))
+
+
+def _by_text(readers: Iterable[tuple[object, Reader]]) -> dict[str, Reader]:
+    found: dict[str, Reader] = {}
+    for key, reader in readers:
+        if found.setdefault(storable(key), reader) is not reader:
+            raise DataError(f"More than one basin is called {quote(key)}.")
+    return found
+
+
+def _keep_apart(inputs: list[Path], out: Path | None) -> None:
+    for path in inputs if out is not None else ():
+        if is_output(path, out) or (out and path.is_dir() and path == out.resolve()):
+            raise SettingsError(
+                f"{path} is an input, and the results would be written over it or into it. "
+                "Choose another output folder."
+            )
+
+
+def _path(path: Path, options: dict[str, Any], out: Path | None, stack: ExitStack) -> Basins:
+    _keep_apart([path], out)
+    if is_netcdf(path) and "forcing" not in options:
+        # Opened once, a file need not have its layout and its ids parsed again for every basin.
+        dataset = stack.enter_context(open_netcdf(path))
+        if Cube(dataset, path.name, Options.of(**options)).dimension is not None:
+            return Basins(*split_dataset(dataset, path.name, options, from_file=True), False)
+    return Basins(dict(split_basins(path, **options)))
+
+
+def _matches(pattern: str) -> list[Path]:
+    found = glob.glob(os.path.expanduser(pattern), recursive=True)  # noqa: PTH111, PTH207
+    if not (files := [path for path in map(Path, sorted(found)) if path.is_file()]):
+        raise DataError(f"No file matches {pattern}.")
+    return files
+
+
+def _files(paths: list[Path], options: dict[str, Any], out: Path | None) -> dict[str, Reader]:
+    """A basin for each file, named after it; and after its folders too if names recur."""
+    paths = list(dict.fromkeys(path.parent.resolve() / path.name for path in paths))
+    if out is not None and (out / "checkpoint").exists():  # a glob may catch the last run's files
+        paths = [path for path in paths if not is_output(path, out)]
+    _keep_apart(paths, out)
+    if folders := [path for path in paths if path.is_dir()]:
+        raise DataError(f"{folders[0]} is a folder. Give one folder, or a file for each basin.")
+    ids = [path.stem for path in paths]
+    if len(set(ids)) < len(ids):
+        root = os.path.commonpath(paths)
+        ids = [path.relative_to(root).with_suffix("").as_posix() for path in paths]
+    return _by_text(zip(ids, (_reader(path, options) for path in paths), strict=True))
+
+
+def _reader(record: object, options: dict[str, Any]) -> Reader:
+    if isinstance(record, str | os.PathLike):
+        return partial(read, Path(record).expanduser().absolute(), **options)
+    if isinstance(record, pd.DataFrame):
+        return partial(_from_frame, record, options)
+    if isinstance(record, xr.Dataset):
+        return partial(standardize, record, **options)
+    raise SettingsError(
+        f"A basin must be a Dataset, a DataFrame or a path, not a {type(record).__name__}."
+    )
+
+
+def _long_table(frame: pd.DataFrame, options: dict[str, Any]) -> dict[str, Reader]:
+    frame = frame.reset_index(drop=not any(frame.index.names) and frame.index.dtype.kind != "M")
+    column = id_column(frame)
+    if column is None:
+        raise DataError(
+            f"The table has no column of ids, only {listing(frame.columns)}. "
+            "Call it basin or gauge_id."
+        )
+    if frame[column].hasnans:
+        raise DataError(f"Row {frame[column].isna().argmax() + 1} of the table has no id.")
+    groups = frame.drop(columns=column).groupby(frame[column], sort=False, observed=True)
+    return _by_text((basin, _reader(rows, options)) for basin, rows in groups)
+
+
+def _from_frame(frame: pd.DataFrame, options: dict[str, Any]) -> xr.Dataset:
+    if frame.index.name is not None or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(names=frame.index.name or "time")
+    named = {str(value).lower() for value in options.values()}
+    data = xr.Dataset()
+    for name, column in frame.rename(columns=str).items():
+        other = heading(name).meaning in ("", "id") and name.lower() not in named
+        if other and column.nunique() == 1:
+            data.coords[name] = column.dropna().iloc[0]
+        elif not other:
+            data[name] = "row", column.to_numpy()
+    return standardize(data, **options)
+
+
+def _add(basins: Basins, table: pd.DataFrame) -> None:
+    """Add the user's attributes to the source's own, and let their areas convert discharge."""
+    given = {str(name): along_basins(column) for name, column in table.items()}
+    basins.attributes = given | basins.attributes
+    if "area" in given:
+        if given["area"].dtype.kind not in "fiu":
+            raise DataError("The area in the attributes must be a number of km² for each basin.")
+        given["area"].attrs["units"] = "km2"
+        for basin, area in zip(table.index, given["area"].values.tolist(), strict=True):
+            if area == area:
+                basins.readers[basin] = partial(_with_area, basins.readers[basin], area)
+
+
+def _with_area(reader: Reader, area: float) -> xr.Dataset:
+    data = reader()
+    if "flow" not in data or data["flow"].attrs.get("units") in (None, "mm"):
+        return data
+    return standardize(data, area=area)

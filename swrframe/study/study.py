@@ -1,0 +1,153 @@
+"""The results of one model over many basins."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from swrframe.exceptions import SwrError
+from swrframe.files import PathLike, write_text
+from swrframe.fit import Fit
+from swrframe.io.notes import listing
+from swrframe.progress import Progress, silent
+from swrframe.results import saving
+from swrframe.results.display import as_html, as_text
+from swrframe.study import summary
+from swrframe.study.assembly import attribute_names, basin_table, window_table
+from swrframe.study.checkpoint import DATASET
+from swrframe.study.prediction import predict_all
+from swrframe.study.sources import Attributes, Source, open_basins
+from swrframe.study.storage import read_netcdf, write_netcdf
+
+
+class _NoFit(SwrError, KeyError):
+    """A basin is not in a study, or has failed."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # a KeyError would put it in quotes
+
+
+class Study(Mapping[str, Fit]):
+    """One model fitted to many basins, as `fit_basins` or `load_study` returns it.
+
+    It maps the id of each fitted basin to its `Fit`. The basins that failed are in `failures`, and
+    keep their places in `table` and `to_dataset`.
+    """
+
+    def __init__(
+        self, dataset: xr.Dataset, fits: Mapping[str, str], components: saving.Extra = ()
+    ) -> None:
+        self._dataset, self._fits, self._components = dataset, fits, components
+
+    def __getitem__(self, basin: str) -> Fit:
+        if basin in self._fits:
+            return Fit(saving.from_json(self._fits[basin], f"Basin {basin}", self._components))
+        if basin in (failures := self.failures):
+            raise _NoFit(f"Basin {basin} failed, so it has no fit: {failures[basin]}")
+        raise _NoFit(f"The study has no basin {basin!r}. Its ids are text: {listing(self, 5)}.")
+
+    def __contains__(self, basin: object) -> bool:
+        return basin in self._fits
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Study):
+            return NotImplemented
+        return self._fits == other._fits and self._dataset.identical(other._dataset)
+
+    def __repr__(self) -> str:
+        return as_text(summary.sections(self.table))
+
+    def _repr_html_(self) -> str:
+        return as_html(summary.sections(self.table))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per basin, indexed by id: `status`, `message`, results, then its attributes."""
+        return basin_table(self._dataset)
+
+    @property
+    def windows(self) -> pd.DataFrame:
+        """A row per basin and window, with the numbers of `Fit.windows`."""
+        return window_table(self._dataset)
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """The reason for each basin that failed, by id."""
+        ids, messages = (self._dataset[name].values for name in ("basin", "message"))
+        return {basin: why for basin, why in zip(ids, messages, strict=True) if basin not in self}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The model's settings, `train_end`, and the version of swrframe that fitted it."""
+        return dict(json.loads(self._dataset.attrs["settings"]))
+
+    def to_dataset(self) -> xr.Dataset:
+        """The results over (basin, window, lag), with the basins' attributes as coordinates.
+
+        A window that a basin does not have is NaN, and so is all of a basin that failed.
+        """
+        return self._dataset.copy(deep=True)
+
+    def predict(
+        self,
+        basins: Source,
+        *,
+        attributes: Attributes = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> xr.DataArray:
+        """Flow over (basin, time), for each basin of the study that `basins` holds.
+
+        Parameters
+        ----------
+        basins, attributes, **options
+            As for `fit_basins`. The records need no flow.
+        progress
+            Called as `progress(task, done, total)`.
+
+        Returns
+        -------
+        xarray.DataArray
+            On the union of the basins' times. It is NaN outside a basin's own period, where
+            `Fit.predict` is, and for a basin that failed.
+        """
+        ids = self._dataset["basin"].values.tolist()
+        with open_basins(basins, attributes, options) as opened:
+            flow = predict_all(self, ids, opened.readers, progress or silent)
+        known = self._dataset.sel(basin=flow["basin"].values)
+        return flow.assign_coords({n: known[n].variable for n in attribute_names(known)})
+
+    def save(self, path: PathLike) -> None:
+        """Write the whole study, fits included, as one netCDF file, atomically."""
+        write_netcdf(path, self._dataset, self._fits)
+
+    def write_report(self, path: PathLike, *, title: str = "Flow paths across basins") -> None:
+        """Write one HTML page that needs no network: skill, responses, attributes and failures."""
+        from swrframe.study.report import study_page
+
+        write_text(path, study_page(self._dataset, title))
+
+
+def load_study(path: PathLike, *, components: saving.Extra = ()) -> Study:
+    """Open a study that `Study.save` wrote.
+
+    Parameters
+    ----------
+    path
+        The netCDF file, or the folder of a finished study, which holds it as `study.nc`.
+    components
+        As for `swrframe.load`. They are needed for the fits only, not for the tables.
+    """
+    file = Path(path).expanduser()
+    return Study(*read_netcdf(file / DATASET if file.is_dir() else file), components)

@@ -1,0 +1,182 @@
+"""What a study of many basins costs: python -m tests.benchmarks.study [BASINS]
+
+The basins are SIMULATED. Each has 35 years of the real rain of one of the shared daily records,
+and flow from two or three random windows with autocorrelated noise. They are a folder of CSV
+files, fitted with the default model. Peak memory is read from /proc, so this needs Linux.
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+DAYS = round(35 * 365.25)
+RAIN = ("koksilah", "big_sur", "leaf", "cotter")
+LARGE = 20_000
+
+
+def write_basins(folder, count):
+    import numpy as np
+    import pandas as pd
+
+    import swrframe as swr
+    from tests.shared import SHARED
+
+    rains = [swr.read(SHARED / "data" / f"{name}.csv").rain.dropna("time").values for name in RAIN]
+    days = pd.date_range("1980-01-01", periods=DAYS, name="date").strftime("%Y-%m-%d")
+    paths = [folder / f"simulated_{number:05}.csv" for number in range(count)]
+    for number, path in enumerate(paths):
+        rng = np.random.default_rng(number)
+        rain = np.resize(np.roll(rains[number % len(rains)], 365 * rng.integers(30)), DAYS).round(2)
+        k = rng.integers(2, 4)
+        delta = np.array([1.0, 6, 30])[:k] * rng.lognormal(0, 0.3, k)
+        beta = rng.uniform(0.3, 0.8) * rng.dirichlet([4] * k)
+        truth = swr.Fit.from_windows(beta, delta=delta, sigma=delta * rng.uniform(0.3, 0.6, k))
+        flow = swr.simulate(truth, rain, noise=0.3, phi=[0.5], seed=number).values.round(4)
+        pd.DataFrame({"rain": rain, "flow": flow}, days).to_csv(path)
+    return paths
+
+
+def single_fits(paths):
+    """Seconds in `Model.fit` alone, summed over the basins, and each one's log-likelihood."""
+    import swrframe as swr
+
+    model, seconds, likelihoods = swr.Model(), 0.0, []
+    model.fit(swr.read(paths[0]))  # what is imported on first use does not count
+    for path in paths:
+        data = swr.read(path)
+        start = time.perf_counter()
+        likelihoods.append(model.fit(data).log_likelihood)
+        seconds += time.perf_counter() - start
+    return seconds, likelihoods
+
+
+def peak_megabytes(pid):
+    return int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1024
+
+
+def drive(source, out, jobs):
+    """What `swrframe study` does, in a process of its own, with a look at the clock on the way."""
+    import swrframe as swr
+
+    marks, workers, waited, fsync = {}, [], [0.0], os.fsync
+
+    def timed_fsync(file):
+        start = time.perf_counter()
+        fsync(file)
+        waited[0] += time.perf_counter() - start
+
+    def progress(task, done, total):
+        if done in (1, total):
+            marks[done == total] = time.perf_counter(), time.process_time() + waited[0]
+        if done == total:
+            children = Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()
+            workers.extend(map(peak_megabytes, children))
+
+    os.fsync = timed_fsync
+    study = swr.fit_basins(swr.Model(), source, checkpoint=out, jobs=int(jobs), progress=progress)
+    study.write_report(Path(out, "report.html"))
+    (first, busy_first), (last, busy_last) = marks[False], marks[True]
+    facts = {
+        "per_basin": (last - first) / (len(study) - 1),
+        "parent_per_basin": (busy_last - busy_first) / (len(study) - 1),
+        "finish": time.perf_counter() - last,
+        "parent_memory": peak_megabytes("self"),
+        "worker_memory": max(workers),
+    }
+    print(json.dumps(facts))
+
+
+def timed_study(source, out, jobs):
+    """Everything counts, from the interpreter's start to the report."""
+    code = "import sys; from tests.benchmarks.study import drive; drive(*sys.argv[1:])"
+    line = [sys.executable, "-c", code, source, out, str(jobs)]
+    start = time.perf_counter()
+    done = subprocess.run(line, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE, check=True)
+    return json.loads(done.stdout) | {"total": time.perf_counter() - start}
+
+
+def measure(count, fewer):
+    import swrframe as swr
+
+    with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
+        warnings.simplefilter("ignore", swr.SwrWarning)  # noise takes simulated flow below zero
+        root = Path(name)
+        for folder in ("all", "tenth"):
+            (root / folder).mkdir()
+        paths = write_basins(root / "all", count)
+        for path in paths[:fewer]:
+            (root / "tenth" / path.name).hardlink_to(path)
+        singles, likelihoods = single_fits(paths)
+        runs = {
+            "one": timed_study(root / "all", root / "one", 1),
+            "two": timed_study(root / "all", root / "two", 2),
+            "again": timed_study(root / "all", root / "two", 2),
+            "tenth": timed_study(root / "tenth", root / "few", 2),
+        }
+        for folder in ("one", "two"):
+            assert swr.load_study(root / folder).table.log_likelihood.tolist() == likelihoods
+        sizes = {
+            folder: sum(p.stat().st_size for p in (root / folder).rglob("*") if p.is_file()) / 1e6
+            for folder in ("two", "few")
+        }
+    runs["two"]["disk"], runs["tenth"]["disk"] = sizes["two"], sizes["few"]
+    return singles, runs
+
+
+def print_table(header, rows):
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |")
+    print()
+
+
+def main(basins=671):
+    fewer = max(basins // 10, 3)
+    if basins <= fewer:
+        sys.exit("Give at least 4 basins.")
+    singles, runs = measure(basins, fewer)
+    one, two, again, tenth = runs.values()
+    print(f"{basins:,} simulated basins × 35 years of days, on {os.cpu_count()} cores.\n")
+    rows = [
+        ["`Model.fit` alone, summed over the basins", f"{singles:.1f} s", ""],
+        ["study, one process", f"{one['total']:.1f} s", ""],
+        ["study, two processes", f"{two['total']:.1f} s", ""],
+        ["the same again, with nothing left to fit", f"{again['total']:.1f} s", ""],
+        ["speed of two processes over one", f"{one['total'] / two['total']:.2f}×", "≥ 1.7×"],
+        ["one process over the single fits", f"{one['total'] / singles:.2f}×", "≤ 1.25×"],
+        ["two processes over half of them", f"{2 * two['total'] / singles:.2f}×", "≤ 1.25×"],
+    ]
+    for who in ("parent", "worker"):
+        peak, less = two[f"{who}_memory"], tenth[f"{who}_memory"]
+        rows.append([f"peak memory of the {who}", f"{peak:.0f} MB", "< 1,000 MB"])
+        rows.append([f"that over its peak at {fewer} basins", f"{peak / less:.2f}×", "≤ 1.5×"])
+    print_table(["", "measured", "target"], rows)
+
+    def grown(name):
+        """On the straight line through the two sizes, and never falling."""
+        return two[name] + max(two[name] - tenth[name], 0) * (LARGE - basins) / (basins - fewer)
+
+    worker, parent = one["per_basin"], one["parent_per_basin"]
+    start = max(two["total"] - two["finish"] - basins * two["per_basin"], 0)
+    print(f"Extrapolated to {LARGE:,} basins:\n")
+    rows = [["work", f"{LARGE * worker / 3600:.1f} core-hours"]]
+    for workers in (2, 16, 64, 256):
+        seconds = start + LARGE * max(worker / workers, parent) + grown("finish")
+        rows.append([f"time with {workers} workers", f"{seconds / 60:.1f} min"])
+    rows.append(["peak memory of the parent", f"{grown('parent_memory'):,.0f} MB"])
+    rows.append(["output folder", f"{grown('disk'):,.0f} MB"])
+    print_table(["", "estimate"], rows)
+    print(
+        f"A basin takes a worker {1000 * worker:.0f} ms, and the parent {1000 * parent:.1f} ms to "
+        f"hand out and save, so the parent is the bottleneck beyond about {worker / parent:.0f} "
+        "workers."
+    )
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

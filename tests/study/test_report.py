@@ -1,0 +1,96 @@
+"""The study's page, at a few basins and at a thousand."""
+
+import base64
+import hashlib
+import json
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import swrframe as swr
+from swrframe.study import figures
+from swrframe.study.overview import Overview
+from tests.study.basins import basin, cube, quietly, run
+
+HOSTILE = "</script><img src=x onerror=alert(1)>$\\frac$"
+
+
+class Page(HTMLParser):
+    def __init__(self, study, path):
+        super().__init__()
+        self.tags, self.text, self.scripts = [], "", []
+        study.write_report(path)
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        if self.cdata_elem == "script":
+            self.scripts.append(data)
+        else:
+            self.text += data
+
+    def values(self, tag, name):
+        return [attrs[name] for found, attrs in self.tags if found == tag and name in attrs]
+
+
+def many(count):
+    """A study of so many basins, made of copies of six, of which the last failed."""
+    records = {str(i): basin(i) for i in range(5)} | {"bad": basin(0)[["rain"]]}
+    few = quietly(run, records, train_end="2001-12-31").to_dataset()
+    rng = np.random.default_rng(0)
+    data = few.isel(basin=np.arange(count) % 6)
+    data = data.assign_coords(
+        basin=[f"{i:08}" for i in range(count)],
+        lat=("basin", rng.uniform(30, 49, count)),
+        lon=("basin", rng.uniform(-120, -70, count)),
+        slope=("basin", rng.normal(0, 1, count) - data.overall_mean_lag.values),
+    )
+    return swr.Study(data, {})
+
+
+def test_a_few_basins_with_hostile_names(tmp_path):
+    data = cube(ids=["01022500", HOSTILE, f"{HOSTILE} 2"])
+    data["flow"][2] = np.nan
+    data = data.assign_coords(slope=("gauge", [1, 2, 3], {"units": HOSTILE}))
+    page = Page(quietly(run, data), tmp_path / "report.html")
+    assert "3 basins: 2 fitted, 1 failed" in page.text
+    assert f"{HOSTILE} 2: The flow is missing at every step" in page.text
+    assert "There is no map" in page.text
+    assert all(source.startswith("data:image/png") for source in page.values("img", "src"))
+    assert not any(name.startswith("on") for _, attrs in page.tags for name in attrs)
+    columns, script = page.scripts
+    assert json.loads(columns)["basins"] == ["01022500", HOSTILE]
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    assert any(f"script-src 'sha256-{digest}'" in text for text in page.values("meta", "content"))
+
+
+def test_a_thousand_basins(tmp_path):
+    study = many(1000)
+    page = Page(study, tmp_path / "report.html")
+    assert (tmp_path / "report.html").stat().st_size < 3e6
+    assert all(basin_id in page.text for basin_id in study.table.index)
+    assert "Mean lag (days) against slope" in page.values("img", "alt")
+    assert "map" in page.values("h2", "id")
+    table = study.table.dropna(subset="gain")
+    rho = stats.spearmanr(table.slope, table.overall_mean_lag).statistic
+    found = Overview.of(study.to_dataset()).correlations()
+    assert found.index[0] == "slope" and found.loc["slope", "mean lag (days)"] == pytest.approx(rho)
+
+
+def test_hourly_and_daily_basins_are_drawn_in_days():
+    hourly = basin(0).assign_coords(time=pd.date_range("2001", periods=500, freq="h"))
+    study = run({"daily": basin(0), "hourly": hourly})
+    view = Overview.of(study.to_dataset())
+    dots = figures.paths(view).axes[0].collections[0].get_offsets()
+    np.testing.assert_allclose(dots[:, 0], [3, 3 / 24], rtol=0.02)
+    assert study.to_dataset().lag.units == "step" and "differ in time step" in str(study)
+
+
+def test_no_basin_was_fitted(tmp_path):
+    page = Page(quietly(run, cube(), train_end="1990"), tmp_path / "report.html")
+    assert "0 fitted, 3 failed" in page.text and page.text.count("leaves nothing") == 3
