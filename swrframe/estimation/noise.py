@@ -10,7 +10,7 @@ from scipy import linalg, special
 from swrframe.arrays import Floats
 from swrframe.autocorrelation import autocorrelation
 
-SCORES = np.linspace(-3, 3, 13)
+SCORES = np.linspace(-3, 3, 19)
 """The normal scores at which each class of flow keeps a quantile."""
 
 _CLASS_EDGES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
@@ -37,6 +37,8 @@ class Noise:
         known = np.nan_to_num(predicted)
         row = np.interp(known, flows, np.arange(len(flows)))
         low = row.astype(int)
+        if len(flows) > 1 and flows[1] > flows[0]:  # the driest class reaches below its centre
+            row += np.clip((known - flows[0]) / (flows[1] - flows[0]), -0.5, 0)
         high = np.minimum(low + 1, len(flows) - 1)
         column = (np.asarray(scores) - SCORES[0]) / (SCORES[1] - SCORES[0])
         left = np.clip(column.astype(int), 0, len(SCORES) - 2)  # linear beyond the last score
@@ -56,7 +58,7 @@ class Noise:
     def _growth(self, predicted: Floats) -> Floats | float:
         """Past the wettest class, widths follow the power of flow that the wetter half shows."""
         middle = (len(self.flows) - 1) // 2
-        widths = [self.quantiles[i][-4] - self.quantiles[i][3] for i in (middle, -1)]
+        widths = [self.quantiles[i][-5] - self.quantiles[i][4] for i in (middle, -1)]
         if not (0 < self.flows[middle] < self.flows[-1] and min(widths) > 0):
             return 1.0
         power = np.log(widths[1] / widths[0]) / np.log(self.flows[-1] / self.flows[middle])
@@ -73,16 +75,37 @@ def describe_noise(predicted: Floats, flow: Floats) -> Noise:
         cut = round(edge * len(rows))
         if min(cut, cuts[0] - cut) >= _SMALLEST_CLASS:
             cuts.insert(0, cut)
-    flows, quantiles = [], []
+    classes = np.split(rows, cuts[:-1])
+    centres = np.array([predicted[members[len(members) // 2]] for members in classes])
+    pairs = [
+        (flow[m] - predicted[m], predicted[m] - c) for m, c in zip(classes, centres, strict=True)
+    ]
+    # A quantile changes with the prediction inside a class too, and pooling would smear it. So each
+    # is taken again around the slope that the neighbouring classes show.
+    slopes = np.zeros((len(classes), len(SCORES)))
+    above = np.minimum(np.arange(len(classes)) + 1, len(classes) - 1)
+    below = np.maximum(np.arange(len(classes)) - 1, 0)
+    apart = np.where(centres[above] > centres[below], centres[above] - centres[below], np.inf)
+    for _ in range(3):
+        table = np.array(
+            [_quantiles(*pair, slope) for pair, slope in zip(pairs, slopes, strict=True)]
+        )
+        slopes = (table[above] - table[below]) / apart[:, None]
     scores = np.full(len(flow), np.nan)
-    for members in np.split(rows, cuts[:-1]):
-        residuals = flow[members] - predicted[members]
-        order = np.argsort(residuals)
-        levels = special.ndtri((np.arange(len(members)) + 0.5) / len(members))
-        scores[members[order]] = levels
-        flows.append(float(predicted[members[len(members) // 2]]))
-        quantiles.append(tuple(np.interp(SCORES, levels, residuals[order]).tolist()))
-    return Noise(tuple(flows), tuple(quantiles), _yule_walker(scores), bool(flow[rows].min() >= 0))
+    for members, (residuals, offsets), slope in zip(classes, pairs, slopes, strict=True):
+        order = np.argsort(residuals - slope[len(SCORES) // 2] * offsets)
+        scores[members[order]] = special.ndtri((np.arange(len(members)) + 0.5) / len(members))
+    quantiles = tuple(map(tuple, table.tolist()))
+    return Noise(
+        tuple(centres.tolist()), quantiles, _yule_walker(scores), bool(flow[rows].min() >= 0)
+    )
+
+
+def _quantiles(residuals: Floats, offsets: Floats, slopes: Floats) -> Floats:
+    """The residuals' quantile at each score, at offset 0 of a line with that score's slope."""
+    ordered = np.sort(residuals - slopes[:, None] * offsets, axis=1)
+    ranks = (special.ndtr(SCORES) * len(residuals)).astype(int)
+    return np.sort(ordered[np.arange(len(SCORES)), ranks])
 
 
 def autoregressive(
