@@ -21,13 +21,14 @@ def durbin_watson(residuals: Floats) -> Verdict:
     The test is two-sided, since a filter of too low an order overshoots, and takes the large-sample
     distribution d ~ N(2, 4 / n).
     """
-    steps = np.diff(residuals)
-    steps, values = steps[np.isfinite(steps)], residuals[np.isfinite(residuals)]
-    if len(steps) == 0 or not values.any():
+    paired = np.isfinite(residuals[1:] + residuals[:-1])
+    later, earlier = residuals[1:][paired], residuals[:-1][paired]
+    if not (later.any() or earlier.any()):
         return Verdict(2.0, 1.0)
-    # Gaps leave fewer differences than n − 1, which would pass for autocorrelation.
-    statistic = float(steps @ steps / (values @ values) * (len(values) - 1) / len(steps))
-    z = abs(statistic - 2) * np.sqrt(len(steps)) / 2
+    # Σ e(t)² over the pairs alone, or a flood beside a gap would pass for autocorrelation.
+    squares = (later @ later + earlier @ earlier + earlier[0] ** 2 + later[-1] ** 2) / 2
+    statistic = float(np.sum((later - earlier) ** 2) / squares)
+    z = abs(statistic - 2) * np.sqrt(len(later)) / 2
     return Verdict(statistic, float(2 * special.ndtr(-z)))
 
 
@@ -38,7 +39,8 @@ def autocorrelation(series: Floats, lags: int) -> Floats:
     sums = _lagged_products(centred, lags)
     pairs = _lagged_products(present.astype(float), lags)
     full = np.maximum(pairs[0] - np.arange(lags + 1), 0)  # as many pairs as without gaps
-    return sums / (sums[0] or 1.0) * full / np.maximum(pairs, 1)
+    correlation: Floats = sums / (sums[0] or 1.0) * full / np.maximum(pairs, 1)
+    return correlation
 
 
 def ljung_box(series: Floats, lags: int, fitted: int = 0) -> Verdict:
