@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from swrframe import metrics
+from swrframe.arrays import Floats
 from swrframe.checks import fraction, whole_number
 from swrframe.error_models.base import ErrorModel
 from swrframe.estimation.noise import Noise
@@ -253,7 +254,7 @@ class Fit:
     ) -> xr.DataArray:
         """Observed less predicted flow; if `whitened`, the innovations of the error model."""
         record = as_record(data, flow)
-        residuals = record.flow - self._fitted.predict(record)
+        residuals: Floats = record.flow - self._fitted.predict(record)
         residuals = self.errors.whiten(residuals) if whitened else residuals
         return record.labelled("residual", residuals, self._flow_units)
 

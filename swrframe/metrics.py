@@ -24,11 +24,11 @@ def nse(observed: ArrayLike, predicted: ArrayLike) -> float:
 
     Examples
     --------
-    >>> nse([1, 2, 3], [1, 2, 4])
+    >>> round(nse([1, 2, 3], [1, 2, 4]), 6)
     0.5
     """
     observed, predicted = _paired(observed, predicted)
-    return 1 - _ratio(np.mean((predicted - observed) ** 2), observed.var())
+    return 1 - _ratio(rmse(observed, predicted) ** 2, observed.var())
 
 
 def kge(observed: ArrayLike, predicted: ArrayLike) -> float:

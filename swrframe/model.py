@@ -123,7 +123,7 @@ class Model:
         check_length(record, training, sum(1 + len(k.parameters) for k in plan.kernels))
         with one_thread():
             found = estimate(training, self._inputs(), resolve(ErrorModel, self.errors), plan)
-            predicted = found.regression.predicted(found.best)
+            observed, predicted = found.regression.excerpt(found.best)
             fitted = Fitted(
                 solution=found.best,
                 inputs=found.regression.inputs,
@@ -132,12 +132,12 @@ class Model:
                 units=record.units,
                 candidates=tuple(found.solutions),
                 trials=tuple(found.trials),
-                noise=describe_noise(predicted, training.flow),
+                noise=describe_noise(predicted, observed),
                 period=period_of(record, training, found.best.n_observations),
                 settings=self._settings(),
                 version=__version__,
             )
-            for message in alarms(fitted, record, training.flow, predicted):
+            for message in alarms(fitted, record, observed, predicted):
                 warnings.warn(message, SwrWarning, stacklevel=2)
         return Fit(fitted)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,23 @@ from swrframe.exceptions import DataError, SettingsError
 from swrframe.gaps import forcing_of, unsettled
 from swrframe.limits import MAX_LAG
 from swrframe.record import Record
-from swrframe.results.fitted import Period
 from swrframe.timestep import TimeStep
 
 _ROWS_PER_PARAMETER = 5
 _FEWEST_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Period:
+    """The training record: its span, and how many of its rows were left out for each reason."""
+
+    start: str
+    end: str
+    steps: int
+    missing_flow: int
+    missing_rain: int
+    after_gaps: int
+    mean_rain: float
 
 
 def steps_of(max_lag: object, step: TimeStep | None) -> int:

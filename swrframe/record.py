@@ -51,7 +51,9 @@ class Record:
         try:
             if not self.step.dated:
                 start, end = (None if time is None else int(time) for time in (start, end))
-            first, stop, _ = self.times.slice_indexer(start, end).indices(len(self))
+            # One at a time, since the two may lie on either side of a change to summer time.
+            first = self.times.slice_indexer(start, None).indices(len(self))[0]
+            stop = self.times.slice_indexer(None, end).indices(len(self))[1]
         except (KeyError, TypeError, ValueError) as error:
             given = " to ".join(repr(time) for time in (start, end) if time is not None)
             raise DataError(
@@ -137,7 +139,7 @@ def _values_and_axis(name: str, series: Any) -> tuple[Floats, pd.Index | None]:
         if isinstance(series, pd.Series):
             series = series.to_numpy(dtype=float, na_value=np.nan)
         elif np.ma.isMaskedArray(series):
-            series = series.astype(float).filled(np.nan)
+            series = np.ma.filled(series.astype(float), np.nan)
         values = np.asarray(series, dtype=float)
     except (TypeError, ValueError) as error:
         hint = " To fit a file, open it with swrframe.read." if isinstance(series, str) else ""

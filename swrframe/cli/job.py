@@ -99,7 +99,7 @@ def run_job(
         fit, scores = hold_out(model, record, train_end, progress)
         uncertainty = None
         if intervals != "none":
-            # How often each k is chosen costs refits of its own, and only the report has room for it.
+            # How often each k is chosen costs refits of its own, so it waits for a report.
             uncertainty = assess(
                 fit._fitted, record, 0.95, intervals, replicates, model.seed, progress, bool(out)
             )

@@ -116,7 +116,7 @@ class ModelOptions(SearchOptions):
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Turn each dataclass argument of a command into an option for each of its fields."""
     groups: dict[str, Any] = {}
-    parameters = []
+    parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
         if is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation

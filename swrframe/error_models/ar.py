@@ -93,10 +93,11 @@ class AR(ErrorModel):
         if self.order is not None:
             return super().revise(current, residuals)
         innovations = current.whiten(residuals) if current else residuals
-        if len(phi) < self.max_order and durbin_watson(innovations).p_value < _SIGNIFICANCE:
-            if len(_complete_rows(residuals, len(phi) + 1)) >= np.isfinite(residuals).sum() / 4:
-                return _regress(residuals, len(phi) + 1)  # unless gaps would take most rows
-        return None
+        if len(phi) >= self.max_order or durbin_watson(innovations).p_value >= _SIGNIFICANCE:
+            return None
+        if len(_complete_rows(residuals, len(phi) + 1)) < np.isfinite(residuals).sum() / 4:
+            return None  # a longer filter would lose most rows to the gaps
+        return _regress(residuals, len(phi) + 1)
 
 
 def _complete_rows(residuals: Floats, order: int) -> Floats:

@@ -22,7 +22,7 @@ Maker: TypeAlias = Callable[[Shapes, bool], Objective]
 
 _FEWEST_YEARS = 10
 _SHORT_BLOCKS = 20
-_BATCH_BYTES = 2**25
+_BATCH_BYTES = 2**24
 _STORE_BYTES = 2**29
 
 

@@ -62,7 +62,12 @@ def estimate(training: Training, inputs: InputModel, errors: ErrorModel, plan: P
 def _search(regression: Regression, plan: Plan, known: Mapping[int, Floats]) -> list[Optimum]:
     if not regression.linear:
         return search_jointly(regression, plan, known)
-    return [
-        found._replace(points=finish(regression.objective(found.shapes, cut=True), found.points))
-        for found in search_windows(regression, regression.whole, plan, known)
-    ]
+    optima: list[Optimum] = []
+    for found in search_windows(regression, regression.whole, plan, known):
+        points = found.points
+        if optima:  # the best with a window less, so that another window never fits worse
+            fewer = optima[-1].points[0]
+            points = np.vstack([points, np.concatenate([fewer, points[0, len(fewer) :]])])
+        cut = regression.objective(found.shapes, cut=True)
+        optima.append(found._replace(points=finish(cut, points)))
+    return optima

@@ -72,7 +72,7 @@ class Information:
         return self._inverse(self._expected, np.ones(len(self._centre), dtype=bool))
 
     def observed_covariance(self) -> Floats:
-        """The paper's: the inverse of the Hessian of −ln L, with what is on a bound held there."""
+        """The paper's: the inverse Hessian of −ln L, with what is on a bound held there."""
         import numdifftools
 
         point = self._centre[: self._size]
@@ -94,7 +94,7 @@ class Information:
         return self._inverse(hessian, free)
 
     def propagate(self, covariance: Floats) -> tuple[Quantities, Floats, Floats]:
-        """The quantities at the estimates, and by the delta method their and the responses' errors."""
+        """The quantities, their errors and the responses' errors, by the delta method."""
         moved, betas = self._moved, self._betas
         estimates = Estimates(
             moved[:, : self._size],
@@ -114,7 +114,7 @@ class Information:
         """A flat or downward direction gets the width of the bounds instead of an infinite error."""
         sizes = np.outer(self._sizes[free], self._sizes[free])
         values, vectors = np.linalg.eigh(curvature[np.ix_(free, free)] * sizes)
-        covariance = np.zeros_like(curvature)
+        covariance: Floats = np.zeros_like(curvature)
         covariance[np.ix_(free, free)] = vectors / np.maximum(np.abs(values), 1) @ vectors.T * sizes
         return covariance
 

@@ -56,7 +56,8 @@ class MomentObjective(Objective):
         """V X'X V' and V X'y for each point's rows V."""
         xx, xy = self.moments.xx, self.moments.xy
         # Lags that no window reaches add nothing, and cost their square.
-        reach = rows.shape[2] - int(np.argmax(rows[:, : self.shapes.count].any(axis=(0, 1))[::-1]))
+        weighted = np.flatnonzero(rows[:, : self.shapes.count].any(axis=(0, 1)))
+        reach = int(weighted.max(initial=0)) + 1
         rows = rows[:, :, :reach]
         if len(xx) == 1:
             spread = (rows.reshape(-1, reach) @ xx[0, :reach, :reach]).reshape(rows.shape)

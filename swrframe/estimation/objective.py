@@ -83,7 +83,7 @@ def misfit(gram: Floats, cross: Floats, beta: Floats, yy: Floats) -> Floats:
     terms = gram * beta[:, :, None] * beta[:, None, :]
     rss = yy - 2 * np.vecdot(beta, cross) + terms.sum(axis=(1, 2))
     # Large coefficients of opposite sign cancel too, and must not pass for a better fit.
-    floored: Floats = np.maximum(rss, 0.0) + EXACT / 2 * (yy + terms.trace(axis1=1, axis2=2))
+    floored: Floats = np.maximum(rss, EXACT * np.maximum(yy, np.abs(terms).sum(axis=(1, 2))))
     return floored
 
 

@@ -68,7 +68,7 @@ def quantities(
 
 
 def matched(shapes: Shapes, estimates: Estimates, reference: Floats) -> Estimates:
-    """Reorder each case's windows to overlap most with the `reference` weights, kernel for kernel."""
+    """Reorder each case's windows to overlap most with the `reference`, kernel for kernel."""
     points, betas = estimates.points.copy(), estimates.betas.copy()
     unlike = np.array([[a != b for b in shapes.kernels] for a in shapes.kernels])
     for point, beta, weights in zip(points, betas, shapes.weights(points, cut=True), strict=True):
@@ -80,7 +80,7 @@ def matched(shapes: Shapes, estimates: Estimates, reference: Floats) -> Estimate
 
 
 def _peak(weights: Floats) -> Floats:
-    """The peak of a parabola through the three largest weights: a smooth stand-in for the argmax."""
+    """The top of a parabola through the weights at the peak: a smooth stand-in for argmax."""
     padded = np.pad(weights, ((0, 0), (0, 0), (1, 1)), mode="reflect")
     top = weights.argmax(axis=-1)[..., None]
     before, at, after = (np.take_along_axis(padded, top + i, axis=-1) for i in range(3))

@@ -20,6 +20,8 @@ from swrframe.exceptions import ComponentError, DataError
 from swrframe.input_models.base import Forcing, InputModel
 from swrframe.parameter import Scale
 
+_EXCERPT, _STRETCHES = 1 << 16, 64
+
 
 class Regression:
     """Makes objectives from whitened series, and turns their points into solutions.
@@ -137,6 +139,28 @@ class Regression:
         flow = solution.flow(channels_of(self.inputs, forcing, dict(solution.input_parameters)))
         flow[: self.max_lag] = np.nan
         return flow
+
+    def excerpt(self, solution: Solution) -> tuple[Floats, Floats]:
+        """Observed and predicted flow; from a very long record, evenly spaced stretches of them.
+
+        That is plenty to describe the residuals by, and keeps memory from growing with the record.
+        """
+        flow, size = self.training.flow, _EXCERPT // _STRETCHES
+        if len(flow) <= _EXCERPT + self.max_lag:
+            return flow, self.predicted(solution)
+        forcing = self.training.forcing
+        channels = channels_of(self.inputs, forcing, dict(solution.input_parameters))
+        starts = [
+            start + int(self.used[start : start + size].argmax())
+            for start in range(self.max_lag, len(flow), size)
+            if self.used[start : start + size].any()
+        ]
+        pair = np.full((2, min(len(starts), _STRETCHES), size + 1), np.nan)  # a gap after each
+        for i, chosen in enumerate(np.linspace(0, len(starts) - 1, pair.shape[1]).astype(int)):
+            start, stop = starts[chosen], min(starts[chosen] + size, len(flow))
+            predicted = solution.flow(channels[:, start - self.max_lag : stop])[self.max_lag :]
+            pair[:, i, : stop - start] = flow[start:stop], predicted
+        return pair[0].ravel(), pair[1].ravel()
 
 
 def channels_of(inputs: InputModel, forcing: Forcing, parameters: dict[str, float]) -> Floats:

@@ -76,6 +76,7 @@ class Screen:
         inverse = np.linalg.inv(gram + np.diag(1e-9 * np.diag(gram) + 1e-200))
         beta = inverse @ (fixed @ self._xy)
         sides = [_project(family, fixed, inverse, beta) for family in families]
+        choices: Integers
         if len(sides) == 1:
             choices, amounts = np.arange(len(sides[0].scores))[None], sides[0].scores[None]
         else:
@@ -145,4 +146,4 @@ def _resembling(roots: list[Floats], choices: Integers, taken: Floats) -> Flags:
         np.column_stack([root @ shape > _SAME_SHAPE for shape in taken])[choice]
         for root, choice in zip(roots, choices, strict=True)
     ]
-    return np.any(alike[0] & alike[-1][:, ::-1], axis=1)
+    return np.asarray(np.any(alike[0] & alike[-1][:, ::-1], axis=1))

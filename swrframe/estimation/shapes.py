@@ -43,7 +43,7 @@ class Shapes:
 
     def point(self, parameters: Sequence[dict[str, float]]) -> Floats:
         """The inverse of `parameters`."""
-        pairs = zip(self.owner, self.scale.parameters, strict=True)
+        pairs = zip(self.owner.tolist(), self.scale.parameters, strict=True)
         return self.scale.points(np.array([parameters[window][p.name] for window, p in pairs]))
 
     def weights(self, points: Floats, cut: bool | Flags) -> Floats:

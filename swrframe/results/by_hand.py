@@ -33,15 +33,15 @@ def by_hand(
     betas = _numbers("beta", beta)
     count = whole_number("The number of windows", len(betas), 1, MAX_WINDOWS)
     if not np.isfinite([*betas, *_numbers("intercept", intercept)]).all():
-        raise SettingsError(f"beta and intercept must be finite, not {beta} and {intercept}.")
+        raise SettingsError(f"beta and intercept must be finite, not {beta!r} and {intercept}.")
     kernels = [
         resolve_kernel(k)
         for k in (kernel if isinstance(kernel, list | tuple) else [kernel] * count)
     ]
     columns = {name: _numbers(name, values) for name, values in parameters.items()}
-    for name, values in {"kernel": kernels, **columns}.items():
-        if len(values) != count:
-            raise SettingsError(f"beta has {count} values, but {name} has {len(values)}.")
+    for name, size in {"kernel": len(kernels), **{n: len(v) for n, v in columns.items()}}.items():
+        if size != count:
+            raise SettingsError(f"beta has {count} values, but {name} has {size}.")
     windows = []
     for i, each in enumerate(kernels):
         own = [parameter.name for parameter in each.parameters]

@@ -13,6 +13,7 @@ from swrframe.record import Record
 from swrframe.results.display import Section, as_html, as_text, p_value
 from swrframe.results.findings import Finding, checklist
 from swrframe.results.fitted import Fitted
+from swrframe.threads import one_thread
 
 _LJUNG_BOX_LAGS = 20
 
@@ -40,6 +41,7 @@ class Diagnosis:
         return as_html([tests_section(self), findings_section(self)])
 
 
+@one_thread()
 def diagnose(fitted: Fitted, record: Record) -> Diagnosis:
     """Diagnose on the record's part of the training period, or on all of it if it has none."""
     predicted, flow = fitted.predict(record), record.flow

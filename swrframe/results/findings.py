@@ -50,12 +50,12 @@ class Finding:
 def alarms(fitted: Fitted, record: Record, flow: Floats, predicted: Floats) -> Iterator[str]:
     """The findings grave enough to be warnings at the time of fitting."""
     if not record.simulated:  # where noise may take flow below 0, and the gain may be anything
-        if np.fmin.reduce(flow) < 0:
-            where = np.nanargmin(flow)
+        if np.fmin.reduce(record.flow) < 0:
+            where = np.nanargmin(record.flow)
             yield (
-                f"The flow is negative at {np.count_nonzero(flow < 0):,} steps, down to "
-                f"{flow[where]:g} at {label(record.times[where])}, and was fitted as it is. Make "
-                "codes for missing values NaN."
+                f"The flow is negative at {np.count_nonzero(record.flow < 0):,} steps, down to "
+                f"{record.flow[where]:g} at {label(record.times[where])}, and was fitted as it is. "
+                "Make codes for missing values NaN."
             )
         if fitted.in_depths and fitted.solution.beta.sum() > 1.5:
             yield from map(str, _gain(fitted))

@@ -20,21 +20,9 @@ from swrframe.estimation.solution import Solution, mean_and_spread, shares
 from swrframe.exceptions import DataError, SwrWarning
 from swrframe.gaps import forcing_of, unsettled
 from swrframe.input_models.base import Forcing, InputModel
+from swrframe.preparation import Period
 from swrframe.record import Record
 from swrframe.timestep import TimeStep
-
-
-@dataclass(frozen=True)
-class Period:
-    """The training record: its span, and how many of its rows were left out for each reason."""
-
-    start: str
-    end: str
-    steps: int
-    missing_flow: int
-    missing_rain: int
-    after_gaps: int
-    mean_rain: float
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,8 @@ from swrframe.input_models.base import InputModel
 from swrframe.input_models.chain import Chain
 from swrframe.kernels.base import Kernel
 from swrframe.limits import MAX_LAG, MAX_WINDOWS
-from swrframe.results.fitted import Fitted, Period
+from swrframe.preparation import Period
+from swrframe.results.fitted import Fitted
 from swrframe.timestep import TimeStep
 
 FORMAT = "swrframe.fit"
@@ -134,8 +135,9 @@ class _Reader:
 
     def __init__(self, source: str, components: Extra) -> None:
         self._source = source
-        classes = [given if isinstance(given, type) else type(given) for given in components]
-        self._unregistered = {(cls.group, cls.__name__): cls for cls in (Chain, *classes)}
+        classes: list[type[Component]] = [Chain]
+        classes += [given if isinstance(given, type) else type(given) for given in components]
+        self._unregistered = {(cls.group, cls.__name__): cls for cls in classes}
 
     def fitted(self, document: dict[str, Any]) -> Fitted:
         inputs = self._typed(InputModel, document["inputs"])

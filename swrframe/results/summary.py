@@ -77,7 +77,7 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
         note = (
             f"{inputs.name} leads {rival} by {margin:.3f} in NSE."
             if margin >= 0
-            else f"{inputs.name} is simpler than {rival}, whose lead of {-margin:.3f} is within chance."
+            else f"{inputs.name} is simpler, and {rival}'s lead of {-margin:.3f} is within chance."
         )
         title = "Choice of input model, by blocked cross-validation"
         found.append(Section(title, ["inputs", "NSE", ""], rows, notes=[note]))
@@ -148,6 +148,7 @@ def _cell(name: str, value: float, uncertainty: Uncertainty | None, factor: floa
     """The estimate, over its interval or the reason why it has none."""
 
     def shown(x: float, digits: int) -> str:
+        x = x if name.startswith(("beta[", "gain", "intercept")) else round(x, 6)  # a hair off 0
         if name.startswith("share["):
             return f"{x:.0%}"
         return f"{x * factor:,.0f}" if name.startswith("peak_lag[") else number(x * factor, digits)

@@ -35,9 +35,6 @@ class Uncertainty:
     ----------
     intervals
         What `Fit.intervals` returns.
-    band
-        Dataset of pointwise limits: `lower` and `upper` (lag) for the summed response, and
-        `window_lower` and `window_upper` (window, lag) for each window's.
     window_counts
         The share of resamples that choose each number of windows. None without a bootstrap.
     level
@@ -47,10 +44,24 @@ class Uncertainty:
     """
 
     intervals: pd.DataFrame
-    band: xr.Dataset
     window_counts: pd.Series | None
     level: float
     method: str
+    _limits: Floats  # (lower and upper, the sum and each window, lag)
+
+    @property
+    def band(self) -> xr.Dataset:
+        """Pointwise limits of the response.
+
+        `lower` and `upper` (lag) are for the sum, and `window_lower` and `window_upper`
+        (window, lag) for each window.
+        """
+        series: dict[str, tuple[tuple[str, ...], Floats]] = {}
+        for name, limit in zip(("lower", "upper"), self._limits.copy(), strict=True):
+            series[name] = (("lag",), limit[0])
+            series[f"window_{name}"] = (("window", "lag"), limit[1:])
+        _, windows, lags = self._limits.shape
+        return xr.Dataset(series, {"window": np.arange(1, windows), "lag": np.arange(lags)})
 
     def __repr__(self) -> str:
         return f"{100 * self.level:g}% intervals from {self.method}\n{self.intervals}"
@@ -67,7 +78,7 @@ def assess(
     progress: Progress | None,
     rivals: bool,
 ) -> Uncertainty:
-    """Assess a fit on its training record; with `rivals`, refit the other numbers of windows too."""
+    """Assess a fit on its training record; with `rivals`, refit the other candidates too."""
     tail = (1 - fraction("level", level)) / 2
     one_of("method", method, ("bootstrap", "information"))
     whole_number("replicates", replicates, 20, 100_000)
@@ -111,7 +122,7 @@ def assess(
     table = _marked(table, pd.Series(rough, table.index), z, fitted, information)
     if regression.training.nonnegative:
         band = np.maximum(band, 0.0)
-    return Uncertainty(table, _band(band), counts, float(level), description)
+    return Uncertainty(table, counts, float(level), description, band)
 
 
 def _regression(fitted: Fitted, record: Record) -> Regression:
@@ -180,13 +191,3 @@ def _marked(
     table.loc[loose, ["lower", "upper"]] = bounds[loose].to_numpy()
     table.loc[loose, "se"] = (bounds[1] - bounds[0])[loose] / math.sqrt(12)
     return table.assign(status=status.astype(str))
-
-
-def _band(limits: Floats) -> xr.Dataset:
-    series: dict[str, tuple[tuple[str, ...], Floats]] = {}
-    for name, limit in zip(("lower", "upper"), limits, strict=True):
-        series[name] = (("lag",), limit[0])
-        series[f"window_{name}"] = (("window", "lag"), limit[1:])
-    return xr.Dataset(
-        series, {"window": np.arange(1, limits.shape[1]), "lag": np.arange(limits.shape[2])}
-    )
