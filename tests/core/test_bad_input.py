@@ -1,0 +1,124 @@
+"""Each mistake gets an error or a warning that names it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import swrframe as swr
+from tests.synthetic import TRUTH, catchment, showers
+
+DATA = catchment(1200)
+FRAME = DATA.to_dataframe()
+
+
+def with_value(name, value):
+    data = DATA.copy(deep=True)
+    data[name][400] = value
+    return data
+
+
+def with_time(time):
+    times = DATA.indexes["time"].tolist()
+    times[400] = pd.Timestamp(time)
+    return DATA.assign_coords(time=times)
+
+
+RECORDS = {
+    "no rain at all": (DATA.assign(rain=0 * DATA.rain),),
+    "rain is missing at every step": (DATA.assign(rain=np.nan * DATA.rain),),
+    "rain is constant": (DATA.assign(rain=0 * DATA.rain + 2),),
+    "flow is constant at 3": (DATA.assign(flow=0 * DATA.rain + 3),),
+    "flow is missing at every step": (DATA.assign(flow=np.nan * DATA.rain),),
+    "flow is infinite .* at 1991-02-05": (with_value("flow", np.inf),),
+    "rain is infinite": (with_value("rain", -np.inf),),
+    r"rain is negative \(-999\) at 1991-02-05": (with_value("rain", -999),),
+    "too short .* 45 are needed": (DATA.isel(time=slice(50)),),
+    "do not overlap in time: rain runs from 1990-01-01": (FRAME.rain[:500], FRAME.flow[600:]),
+    "Rain and flow do not overlap": (FRAME.assign(rain=FRAME.rain[:500], flow=FRAME.flow[600:]),),
+    "1991-02-04 is a duplicate": (with_time("1991-02-04"),),
+    "irregular: 1991-02-05 07:00": (with_time("1991-02-05 07:00"),),
+    "step of 1 hour and flow one of 1 day": (showers(freq="h"), DATA.flow),
+    "flow has 5 values and rain has 1200": (DATA.rain, np.ones(5)),
+    "no variable `rain`; it holds P, flow": (DATA.rename(rain="P"),),
+    "needs observed flow": (DATA.rain,),
+    "use fit_basins": (xr.concat([DATA, DATA], "basin"),),
+    "open it with swrframe.read": ("river.csv",),
+    "one series over time": ([], []),
+}
+SETTINGS = {
+    "Unknown kernel 'gauss'. Installed: .*gamma, gaussian": {"kernel": "gauss"},
+    "Unknown error model 'x'. Installed: ar, .*iid": {"errors": "x"},
+    "Unknown optimizer 'x'. Installed: .*multistart": {"optimizer": "x"},
+    "Unknown input model 'x'. Installed: .*rain": {"inputs": "x"},
+    "instance of swrframe.Kernel": {"kernel": swr.AR()},
+    "max_windows .* from 1 to 10": {"max_windows": 11},
+    "windows .* from 1 to 10, not 0": {"windows": 0},
+    "max_lag .* 5,000": {"max_lag": 5001},
+    r"max_lag \(6000D\) in steps of 1 day": {"max_lag": "6000D"},
+    "not a duration": {"max_lag": "soon"},
+    "2 kernels are listed": {"kernel": ["gamma", "gamma"], "windows": 3},
+    "criterion must be 'bic' or 'aic'": {"criterion": "hqc"},
+    "seed must be": {"seed": -1},
+    "too short": {"max_lag": 1190},
+}
+
+
+@pytest.mark.parametrize("message", RECORDS)
+def test_unusable_records(message):
+    with pytest.raises(swr.DataError, match=message):
+        swr.Model().fit(*RECORDS[message])
+
+
+@pytest.mark.parametrize("message", SETTINGS)
+def test_unusable_settings(message):
+    with pytest.raises(swr.SwrError, match=message):
+        swr.Model(**SETTINGS[message]).fit(DATA)
+
+
+def test_flow_on_alternate_days_fits_but_not_under_a_fixed_filter():
+    sparse = DATA.copy(deep=True)
+    sparse.flow[::2] = np.nan
+    assert swr.Model().fit(sparse).n_windows == 2
+    for errors in (swr.AR(order=1), swr.AR(phi=[0.5])):
+        with pytest.raises(swr.DataError, match='errors="iid"'):
+            swr.Model(errors=errors).fit(sparse)
+
+
+def test_misuse_of_a_fit(fit, data):
+    with pytest.raises(swr.DataError, match="step of 1 day, but this record has a step of 1 hour"):
+        fit.predict(showers(freq="h"))
+    with pytest.raises(swr.DataError, match="No step from 2100"):
+        fit.score(data, start="2100-01-01")
+    with pytest.raises(swr.DataError, match="Cannot find 'spring'"):
+        fit.score(data, start="spring")
+    with pytest.raises(swr.SettingsError, match="beta has 2 values, but sigma has 1"):
+        swr.Fit.from_windows(**TRUTH | {"sigma": [1]})
+    with pytest.raises(swr.SettingsError, match="it was given delta, sigma, width"):
+        swr.Fit.from_windows(**TRUTH, width=[1, 1])
+
+
+@pytest.mark.parametrize("errors", ["iid", "ar"])
+@pytest.mark.parametrize("kind", ["positive", "centred", "persistent"])
+def test_flow_unrelated_to_rain_warns(kind, errors):
+    noise = np.random.default_rng(5).normal(size=3020)
+    flows = {
+        "positive": np.exp(noise),
+        "centred": noise,
+        "persistent": 20 + np.convolve(noise, np.ones(20)),
+    }
+    with pytest.warns(swr.SwrWarning) as caught:
+        swr.Model(errors=errors).fit(showers(), flows[kind][:3000])
+    assert any("unrelated to the rain" in str(warning.message) for warning in caught)
+
+
+def test_negative_flow_and_a_units_mistake_warn():
+    data = catchment(1200, noise=0).drop_attrs()
+    data.flow[400] = -9
+    with pytest.warns(swr.SwrWarning, match="negative at 1 steps, down to -9 at 1991-02-05"):
+        swr.Model(windows=1).fit(data)
+    rain, flow = data.rain.assign_attrs(units="mm"), (35 * abs(data.flow)).assign_attrs(units="mm")
+    with pytest.warns(swr.SwrWarning, match="mistake in the units"):
+        fit = swr.Model(windows=1).fit(rain, flow)
+    with pytest.warns(swr.SwrWarning, match="took rain in mm, but this record has it in in"):
+        fit.predict(rain.assign_attrs(units="in"))

@@ -1,0 +1,161 @@
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import swrframe as swr
+from swrframe.cli import app
+from tests.shared import shared_path
+from tests.synthetic import catchment
+
+QUICK = ["--max-lag", "40", "--replicates", "30"]
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+@pytest.fixture(scope="module")
+def river_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("cli") / "river.csv"
+    catchment(2000, noise=0.05).clip(min=0).to_dataframe().to_csv(path)
+    return path
+
+
+def test_the_papers_river_end_to_end(river):
+    arguments = ["fit", shared_path("data/koksilah.csv"), "--train-end", "2008-09-30"]
+    printed = run(*arguments).stdout
+    for expected in (
+        "lags in days",
+        "AR(2)",
+        "BIC",
+        "block bootstrap",
+        "\ntrain",
+        "\ntest",
+        "'gauge'",
+    ):
+        assert expected in printed
+    document = json.loads(run(*arguments, "--json").stdout, parse_constant=pytest.fail)
+    record, _, fit = river("koksilah")
+    assert pd.DataFrame(document["windows"]).set_index("window").equals(fit.windows)
+    assert document["errors"]["phi"] == list(fit.errors.phi)
+    assert document["scores"]["test"] == fit.score(record, start="2008-10-01").to_dict()
+
+
+def test_out_then_predict(river_file, tmp_path):
+    out = tmp_path / "new" / "out"
+    result = run("fit", river_file, "--out", out, "--json", *QUICK)
+    assert json.loads(result.stdout)["scores"]["test"] is None
+    assert {path.name for path in out.iterdir()} == {
+        "fit.json",
+        "windows.csv",
+        "series.csv",
+        "report.html",
+    }
+    rain_only = tmp_path / "rain.csv"
+    pd.read_csv(river_file).drop(columns="flow").to_csv(rain_only, index=False)
+    table = pd.read_csv(io.StringIO(run("predict", out / "fit.json", rain_only).stdout))
+    np.testing.assert_allclose(
+        table.predicted, swr.load(out / "fit.json").predict(swr.read(river_file))
+    )
+    np.testing.assert_allclose(
+        table.filter(like="path_").sum(axis=1, skipna=False), table.predicted
+    )
+    pd.testing.assert_frame_equal(table, pd.read_csv(out / "series.csv").drop(columns="flow"))
+    assert (
+        "overwrite"
+        in run("predict", out / "fit.json", rain_only, "--out", rain_only, status=2).stderr
+    )
+
+
+def test_options_reach_the_model(river_file):
+    options = ["--kernel", "gaussian,gamma", "--errors", "iid", "--intercept", "--max-lag", "45D"]
+    document = json.loads(run("fit", river_file, *options, "--intervals", "none", "--json").stdout)
+    assert {window["kernel"] for window in document["windows"]} == {"gaussian", "gamma"}
+    assert (document["errors"]["name"], document["max_lag"], document["intervals"]) == (
+        "iid",
+        45,
+        None,
+    )
+    assert document["intercept"] != 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--kernel", "box"], "Installed: "),
+        (["--windows", "11"], "from 1 to 10"),
+        (["--train-end", "soon"], "Cannot find 'soon'"),
+        (["--train-end", "1900-01-01"], "leaves nothing"),
+        (["--flow", "absent"], "absent"),
+        (["--intervals", "guess"], "--intervals must be"),
+        (["nowhere.csv"], "nowhere.csv"),
+    ],
+)
+def test_bad_input_exits_2_with_a_message(river_file, options, message):
+    result = run("fit", river_file, "--json", *options, status=2)
+    assert result.stdout == ""
+    assert result.stderr.startswith("Error: ")
+    assert message in result.stderr
+
+
+def test_warnings_go_to_stderr(river_file):
+    result = run("fit", river_file, "--train-end", "2050", "--json", *QUICK)
+    assert json.loads(result.stdout)["n_windows"] >= 2
+    assert "Warning: No flow follows 2050" in result.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows forbids such a file name")
+def test_names_stay_text_in_the_terminal(river_file, tmp_path):
+    path = tmp_path / "[bold]\x1b[31m.csv"
+    path.write_bytes(river_file.read_bytes())
+    printed = run("fit", path, *QUICK).stdout
+    assert "[bold]" in printed
+    assert "\x1b" not in printed
+
+
+def test_the_synthetic_demo_shows_the_truth():
+    printed = run("demo").stdout
+    assert "Synthetic" in printed
+    assert "true β" in printed
+    document = json.loads(run("demo", "--json").stdout)
+    assert document["n_windows"] == len(document["truth"]["windows"])
+    assert document["truth"]["overlap"] > 0.95
+
+
+def test_the_fulda_demo_reaches_its_skill_and_leaves_a_report(tmp_path):
+    document = json.loads(run("demo", "fulda", "--out", tmp_path, "--json").stdout)
+    assert document["inputs"]["name"].startswith("snow+soil")
+    assert document["scores"]["test"]["nse"] >= 0.80
+    assert "Fulda" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_every_built_in_component_loads():
+    listed = json.loads(run("components", "--json").stdout)
+    own = [c for group in listed.values() for c in group if c["package"] == "swrframe"]
+    assert {component["status"] for component in own} == {"ok"}
+    assert "gaussian" in run("components").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "absent"),
+    [
+        (["--help"], {"numpy", "xarray", "scipy"}),
+        (["fit", "river.csv"], {"matplotlib", "numba", "pymoo", "pint", "numdifftools", "dask"}),
+    ],
+)
+def test_heavy_imports_wait_until_they_are_needed(river_file, arguments, absent):
+    command = [sys.executable, "-X", "importtime", "-m", "swrframe", *arguments]
+    result = subprocess.run(
+        command, capture_output=True, text=True, cwd=river_file.parent, check=True
+    )
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & absent

@@ -1,0 +1,53 @@
+"""Each finding is raised by the fault it names, and none by a sound fit."""
+
+import numpy as np
+import pytest
+from statsmodels.stats.stattools import durbin_watson
+
+import swrframe as swr
+from tests.synthetic import catchment
+
+pytestmark = pytest.mark.filterwarnings("ignore::swrframe.SwrWarning")
+
+
+def codes(data, **settings):
+    fit = swr.Model(**{"max_lag": 60} | settings).fit(data)
+    return {finding.code: finding for finding in fit.diagnose(data).findings}
+
+
+def made_of(beta, delta, sigma, noise=0.1):
+    return catchment(5000, noise=noise, truth=swr.Fit.from_windows(beta, delta=delta, sigma=sigma))
+
+
+def test_a_sound_fit_has_no_findings_and_white_innovations(fit, data):
+    diagnosis = fit.diagnose(data)
+    assert diagnosis.findings == ()
+    tests = diagnosis.tests
+    assert tests.durbin_watson["residuals"] == pytest.approx(
+        durbin_watson(fit.residuals(data).dropna("time"))
+    )
+    assert tests.loc["residuals", ["durbin_watson_p", "ljung_box_p"]].max() < 1e-6
+    assert tests.loc["whitened", ["durbin_watson_p", "ljung_box_p"]].min() > 0.01
+    assert "Nothing is amiss" in str(diagnosis)
+
+
+def test_faults_of_the_windows(data):
+    assert "alike" in codes(made_of([0.3, 0.3], [10, 11], [3, 4], noise=0.01), windows=2)
+    assert "narrow" in codes(made_of([0.5], [3], [0.2]))
+    assert (
+        "delta of window 1 is on its upper bound"
+        in codes(made_of([0.5], [30], [4]))["on_bound"].message
+    )
+    assert "cut_off" in codes(made_of([0.5], [0], [50]), kernel="exponential", windows=1)
+    assert "close_second" in codes(data, criterion="aic")
+    assert "autocorrelation" in codes(data, errors="iid")
+    assert "idle_window" in codes(data.assign(flow=-data.flow), windows=1, errors="iid")
+
+
+def test_faults_of_the_record(data):
+    season = 1 + 0.6 * np.cos(2 * np.pi * data.time.dt.dayofyear / 365)
+    assert '"seasonal"' in codes(data.assign(flow=data.flow * season))["seasonal_residuals"].advice
+    assert {"flow_residuals", "growing_errors"} <= set(codes(data.assign(flow=data.flow**3 / 50)))
+    assert "--flow-units" in codes(data.assign(flow=35 * data.flow))["gain"].advice
+    assert "snow" in codes(data.assign(temperature=20 * (season - 0.9)))
+    assert {"unrelated", "no_skill"} <= set(codes(data.assign(flow=catchment(5000, seed=8).flow)))

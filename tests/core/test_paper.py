@@ -1,0 +1,69 @@
+"""The paper's rivers and the best known likelihoods."""
+
+import numpy as np
+import pytest
+
+import swrframe as swr
+from tests import plain
+from tests.shared import shared_path
+
+BEST_KNOWN = {
+    "koksilah": (10_343, [28718.63, 28018.86, 27951.08]),
+    "big_sur": (10_251, [25992.83, 24892.04, 24634.53]),
+    "leaf": (11_072, [23209.63, 23126.25, 23075.87]),
+    "cotter": (13_274, [16650.81, 15480.69, 15366.62]),
+    "canning": (3_767, [-2219.40, -2323.14, -2357.01]),
+}
+KOKSILAH = {"beta": [0.39, 0.35, 0.17], "delta": [1.24, 1.28, 7.31], "sigma": [0.18, 2.34, 18.12]}
+
+
+def test_koksilah_with_defaults(river):
+    record, _, fit = river("koksilah")
+    assert fit.errors.phi == pytest.approx([0.46, 0.12], abs=0.03)
+    assert fit.n_windows == 3
+    scores = fit.score(record, start="2008-10-01")
+    assert min(scores.nse, scores.kge) >= 0.70
+
+
+def test_big_sur_with_defaults(river):
+    record, _, fit = river("big_sur")
+    assert fit.errors.phi == pytest.approx([0.84], abs=0.03)
+    assert fit.n_windows == 3
+    assert fit.score(record, start="2008-10-01").nse >= 0.60
+
+
+@pytest.mark.parametrize("seed", [0, 7])
+@pytest.mark.parametrize("name", BEST_KNOWN)
+def test_the_best_known_likelihood_is_reached(name, seed):
+    record = swr.read(shared_path(f"data/{name}.csv")).sel(time=slice(None, "2008-09-30"))
+    fit = swr.Model(errors="iid", seed=seed).fit(record)
+    rows, best = BEST_KNOWN[name]
+    assert fit.n_observations == rows
+    assert (-fit.candidates.log_likelihood).tolist() == pytest.approx(best, abs=1.0)
+
+
+@pytest.mark.parametrize(
+    ("name", "phi", "best"), [("koksilah", [0.46, 0.12], 26109.95), ("big_sur", [0.84], 18820.82)]
+)
+def test_the_likelihood_under_the_papers_phi(river, name, phi, best):
+    _, train, _ = river(name)
+    fit = swr.Model(errors=swr.AR(phi=phi), windows=3).fit(train)
+    assert -fit.log_likelihood == pytest.approx(best, abs=1.0)
+    predicted = np.convolve(train.rain, plain.response(fit.windows, 250))[: train.sizes["time"]]
+    innovations = plain.whiten(train.flow.values - predicted, phi)[250:]
+    assert -fit.log_likelihood == pytest.approx(plain.negative_log_likelihood(innovations))
+    assert fit.bic == pytest.approx(-2 * fit.log_likelihood + 9 * np.log(len(innovations)))
+
+
+def test_predictions_agree_with_the_r_package(river):
+    predicted = swr.Fit.from_windows(**KOKSILAH).predict(river("koksilah")[0])
+    days = ["1990-11-24", "2000-07-01", "2015-12-09"]
+    np.testing.assert_allclose(
+        predicted.sel(time=days), [35.816226, 0.595525, 32.362047], atol=1e-5
+    )
+
+
+def test_whitened_scores_are_near_the_papers(river):
+    record, _, fit = river("koksilah")
+    scores = fit.score(record, start="2008-10-01", whitened=True)
+    assert scores[["nse", "kge", "rmse"]].tolist() == pytest.approx([0.590, 0.637, 2.675], abs=0.03)
