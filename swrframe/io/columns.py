@@ -138,9 +138,11 @@ def basin_ids(table: Table) -> pd.Series | None:
         codes, names = pd.factorize(table.cells[column])
         if not len(names) or (len(names) > 1 and 2 * len(names) > len(codes)):
             continue  # a number for each row, not for each basin
-        labels = np.array([*(str(name).strip() or None for name in names), None], object)
+        labels = np.array([*(" ".join(str(name).split()) or None for name in names), None], object)
         ids = pd.Series(labels[codes], table.cells.index, object).ffill().bfill()
-        if ids.nunique() > 1:
+        sizes = ids.value_counts()
+        if (sizes > 1).sum() > 1:
             return ids
-        single = ids if single is None and ids.notna().any() else single
+        if single is None and len(sizes):  # one row cannot be a basin, only a slip of the pen
+            single = pd.Series(sizes.index[0], ids.index, object)
     return single

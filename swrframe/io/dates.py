@@ -260,6 +260,8 @@ def _date_fields(text: str) -> tuple[int, int, int, int] | None:
         len(n) in (3, 5) or len(n) > 5 for n in numbers
     ):
         return None
+    if any(len(n) == 4 and n.startswith("00") for n in numbers):
+        return None  # not a year of two digits, but a mistyped one of four
     if len(numbers[0]) == 4:
         numbers.append(numbers.pop(0))
     elif not months and len(numbers) == 3:

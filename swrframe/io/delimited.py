@@ -24,6 +24,8 @@ from swrframe.io.table import Table
 _HEAD_LINES = 50  # lines of data that show the layout
 _PREAMBLE_LINES = 2000
 _FOOTER_LINES = 50
+# Only from such a first cell is pandas sure to infer one format rather than guess at each row.
+_ISO = r"(1[7-9]|2[01])\d\d-(0[1-9]|1[0-2])-\d\d([ T]([01]\d|2[0-3]):[0-5]\d[\d:.Z+-]*)?"
 _NOW = (b"now", b"today")  # which pandas would take for dates
 
 
@@ -39,7 +41,8 @@ def parse_table(
     if not text or text.isspace():
         raise DataError(f"{source} is empty.")
     limits.check(source, _count_lines(text), limits.MAX_ROWS, f"{place}s")
-    head = _head(text, source)
+    raw = _head(text, source)
+    head = _unbroken(raw)
     layout = find_layout(head, delimiter)
     if layout is None:
         raise DataError(
@@ -50,7 +53,7 @@ def parse_table(
     table = Table(
         source, list(layout.headings), pd.DataFrame(), place, head[:top], {}, layout.delimiter
     )
-    body = text[sum(len(line.encode()) + 1 for line in head[: layout.start]) :]
+    body = text[sum(len(line.encode()) + 1 for line in raw[: layout.start]) :]
     body = _without_footer(_without_comments(body, head[top : layout.start]), layout, table, notes)
     table.cells = _cells(body, layout, table, options)
     _check_widths(table, layout)
@@ -76,6 +79,17 @@ def _head(text: bytes, source: str) -> list[str]:
             rows += sum(map(str.isdigit, start)) > sum(map(str.isalpha, start))
         if rows == _HEAD_LINES:
             break
+    return lines
+
+
+def _unbroken(lines: list[str]) -> list[str]:
+    """The lines, with each quoted cell that runs over several moved onto the first of them."""
+    lines = list(lines)
+    for i, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r"(^|[,;\t])$", line.rpartition('"')[0][-1:]):
+            last = next((j for j in range(i + 1, len(lines))[:5] if '"' in lines[j]), i)
+            if lines[last].count('"') % 2:
+                lines[i : last + 1] = [" ".join(lines[i : last + 1])] + [""] * (last - i)
     return lines
 
 
@@ -175,7 +189,7 @@ def _iso_column(body: bytes, table: Table) -> list[int]:
     row = split(io.BytesIO(body).readline().decode().rstrip("\n"), table.delimiter)
     columns = [i for i, cell in enumerate(row) if kind(cell) in ("date", "clock")]
     others = set(table.meaning("time", "hour", "minute", "second", "zone")) - set(columns)
-    if len(columns) != 1 or others or not re.match(r"\d{4}-\d\d-\d\d", row[columns[0]]):
+    if len(columns) != 1 or others or not re.fullmatch(_ISO, row[columns[0]]):
         return []
     if columns[0] >= len(table.headings) or any(w[:1] in body and w in body for w in _NOW):
         return []

@@ -30,7 +30,8 @@ class _Column:
         self.is_text = self.cells.dtype.kind not in "fiu"
         self.codes: Integers
         self.codes, distinct = pd.factorize(self.cells if self.is_text else self.cells.iloc[:0])
-        self.texts = [fold(cell) for cell in distinct]
+        unit = fold(table.headings[position].unit)  # a spreadsheet may show it in every cell
+        self.texts = [fold(cell).removesuffix(f" {unit}") for cell in distinct]
         self.valid = {
             mark: np.array([bool(pattern.fullmatch(text)) for text in self.texts], bool)
             for mark, pattern in NUMBER.items()

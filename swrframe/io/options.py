@@ -10,6 +10,8 @@ from typing import Any
 
 from swrframe.exceptions import SettingsError
 
+_OPPOSITES = {"dayfirst": "monthfirst"}
+
 
 @dataclass(frozen=True)
 class Options:
@@ -75,7 +77,7 @@ def hint(name: str, value: object = "NAME") -> str:
     """
     flag = name.replace("_", "-")
     if isinstance(value, bool):
-        return f"{name}={value} (--{'' if value else 'no-'}{flag})"
+        return f"{name}={value} (--{flag if value else _OPPOSITES[name]})"
     word = str(value)
     plain = word and all(character.isalnum() or character in "_-./," for character in word)
     return f"{name}={value!r} (--{flag} {word if plain else repr(word)})"

@@ -89,7 +89,7 @@ def test_serials_and_seconds(dated):
 
 def test_an_ambiguous_order_asks_for_the_option(dated):
     dates = ["01/01/2024", "01/02/2024", "01/03/2024"]
-    with pytest.raises(DataError, match=r"line 3.*dayfirst=True \(--dayfirst\)"):
+    with pytest.raises(DataError, match=r"line 3.*dayfirst=True \(--dayfirst\).*--monthfirst"):
         dated(dates)
     check(dated(dates, dayfirst=True), "2024-01-01", "MS")
     check(dated(dates, dayfirst=False), "2024-01-01", "D")
@@ -109,7 +109,8 @@ def test_an_ambiguous_order_asks_for_the_option(dated):
         (["2024-01-01", "2024-01-02", "2024-01-01"], "lines 2, 4.*duplicate"),
         (["2021-01-01 00:00", "9021-01-01 01:00", "2021-01-01 02:00"], "line 3.*mistyped"),
         ([*stamps("2021-01-01", 9), "2201-01-10"], "line 11.*mistyped"),
-        (["0021-01-01", *stamps("2021-01-02", 9)], "line 2.*mistyped"),
+        (["0201-01-01", *stamps("2021-01-02", 9)], "line 2.*mistyped"),
+        (["0021-01-01", *stamps("2021-01-02", 9)], "line 2.*not a date"),
         (["2021-01-01", "2022-01-02", *stamps("2021-01-03", 9)], "line 3.*mistyped"),
     ],
 )
