@@ -9,15 +9,21 @@ import numpy as np
 
 from swrframe.arrays import Floats
 from swrframe.error_models.iid import IID
-from swrframe.estimation.joint import search_jointly
+from swrframe.estimation.joint import rough_optimum, rough_tolerance
 from swrframe.estimation.polish import polish
 from swrframe.estimation.regression import Regression
+from swrframe.estimation.shapes import Shapes
 from swrframe.estimation.training import Plan, Resampling, Training
+from swrframe.exceptions import ComponentError
 from swrframe.input_models.base import InputModel
-from swrframe.optimizers.multistart import Multistart
 from swrframe.progress import silent
 
+# Blocks are dealt to the folds in turn, so that each refit sees every season of a short record.
+_BLOCKS = 20
 _FOLDS = 5
+# A lead does not count unless it lowers the squared error by 1% and raises NSE by 0.001 on top.
+_LEAST_RATIO = 1.01
+_LEAST_NSE = 0.001
 
 
 class Trial(NamedTuple):
@@ -30,45 +36,52 @@ class Trial(NamedTuple):
 def select_inputs(
     training: Training, inputs: InputModel, plan: Plan
 ) -> tuple[InputModel, list[Trial]]:
-    """The prepared input model to use, and the trials behind the choice if there was one.
-
-    The simplest candidate within one standard error of the best is taken.
-    """
+    """The prepared input model to use, and the trials behind the choice if there was one."""
     forcing = training.forcing
     candidates = [candidate.prepare(forcing) for candidate in inputs.candidates(forcing)]
+    if not candidates:
+        raise ComponentError(f"The {inputs.name} input model has no candidate for this record.")
     if len(candidates) == 1:
         return candidates[0], []
-    quick = replace(plan, counts=(max(plan.counts),), optimizer=Multistart(1), progress=silent)
-    losses = []
+    quiet, errors = replace(plan, progress=silent), []
     for done, candidate in enumerate(candidates):
         plan.progress("Choosing an input model", done, len(candidates))
-        losses.append(_held_out_losses(Regression(training, candidate, IID()), quick))
-    totals = np.sum(losses, axis=1)
-    behind = np.array(losses) - losses[np.argmin(totals)]
-    close = behind.mean(axis=1) <= behind.std(axis=1, ddof=1) / np.sqrt(_FOLDS)
-    flow = training.flow[training.max_lag :]
-    variation = np.nansum((flow - np.nanmean(flow)) ** 2)
-    trials = [
-        Trial(c.name, float(1 - t / variation)) for c, t in zip(candidates, totals, strict=True)
-    ]
-    return candidates[int(np.argmax(close))], trials
+        errors.append(_held_out_errors(Regression(training, candidate, IID()), quiet))
+    # The geometric mean over folds keeps one record flood from making the choice alone.
+    logs = np.log(np.array(errors) / np.nanvar(training.flow[training.max_lag :]) + 1e-12)
+    unexplained = np.exp(logs.mean(axis=1))
+    trials = [Trial(c.name, float(1 - u)) for c, u in zip(candidates, unexplained, strict=True)]
+    return candidates[_choose(logs)], trials
 
 
-def _held_out_losses(regression: Regression, plan: Plan) -> Floats:
-    """The sum of squared errors on each block, refitted without that block."""
-    (found,) = search_jointly(regression, plan, {})
+def _choose(logs: Floats) -> int:
+    """The first candidate that the best hardly leads, from ln(1 − NSE) by candidate and fold.
+
+    The very first is the default, and also stays while the lead is within one standard error.
+    """
+    unexplained = np.exp(logs.mean(axis=1))
+    lead = logs[0] - logs[np.argmin(unexplained)]
+    if lead.mean() <= lead.std(ddof=1) / np.sqrt(_FOLDS):
+        return 0
+    return int(np.argmax(unexplained <= _LEAST_RATIO * unexplained.min() + _LEAST_NSE))
+
+
+def _held_out_errors(regression: Regression, plan: Plan) -> Floats:
+    """The mean squared error on each fold, with every parameter refitted without that fold."""
+    shapes = Shapes(plan.kernels[: max(plan.counts)], regression.max_lag)
     used = np.flatnonzero(regression.used)
-    edges = np.append(used[len(used) * np.arange(_FOLDS) // _FOLDS], used[-1] + 1)
+    edges = np.append(used[len(used) * np.arange(_BLOCKS) // _BLOCKS], used[-1] + 1)
     folds = np.arange(_FOLDS)
-    objective = regression.on_series(found.shapes, False, Resampling(edges, 1 - np.eye(_FOLDS)))
-    points, _ = polish(objective, np.tile(found.points[0], (_FOLDS, 1)), folds, tolerance=0.5)
+    held_out = np.arange(_BLOCKS) % _FOLDS == folds[:, None]
+    objective = regression.on_series(shapes, False, Resampling(edges, 1.0 - held_out))
+    starts = np.tile(rough_optimum(regression, plan, shapes), (_FOLDS, 1))
+    points, _ = polish(
+        objective, starts, folds, tolerance=3 * rough_tolerance(regression), rounds=10
+    )
     linear = objective.solve(points, folds)
-    losses = np.empty(_FOLDS)
+    block = np.searchsorted(edges, used, side="right") - 1
+    errors = np.empty(_FOLDS)
     for fold, point in enumerate(points):
-        responses = linear.beta[fold].T @ found.shapes.weights(point[None], cut=False)[0]
-        rows = slice(edges[fold] - regression.max_lag, edges[fold + 1])
-        channels = regression.channels(point[found.shapes.size :])[:, rows]
-        flow = sum(np.convolve(*pair, "valid") for pair in zip(channels, responses, strict=True))
-        errors = regression.target[edges[fold] : edges[fold + 1]] - flow - linear.intercept[fold]
-        losses[fold] = np.nansum(errors**2)
-    return losses
+        flow = objective.filtered(point, linear.beta[fold]) + linear.intercept[fold]
+        errors[fold] = np.mean((regression.target - flow)[used[held_out[fold, block]]] ** 2)
+    return errors

@@ -19,7 +19,7 @@ _DIFFERENCE = 1e-6
 class _Rows(NamedTuple):
     """The rows of one case, with the square root of how often each is taken."""
 
-    index: Integers
+    taken: Integers
     root: Floats
 
 
@@ -44,6 +44,7 @@ class SeriesObjective(Objective):
         self._length = fft.next_fast_len(len(target), real=True)
         self._used = training.max_lag + np.flatnonzero(np.isfinite(target[training.max_lag :]))
         self._latest: tuple[bytes, Floats] | None = None
+        self._latest_slopes: list[Floats] = []
 
     def solve(self, points: Floats, cases: Integers | None = None) -> Linear:
         """Solve for β at each point."""
@@ -66,6 +67,13 @@ class SeriesObjective(Objective):
         ]
         return Local(*(np.concatenate(column) for column in zip(*results, strict=True)))
 
+    def filtered(self, point: Floats, beta: Floats) -> Floats:
+        """The sum of the windows' flows for β (window, channel), valid from row max_lag on."""
+        responses = beta.T @ self._shapes.weights(point[None], self._cut)[0]
+        spectrum = np.sum(fft.rfft(responses, self._length) * self._spectra(point), axis=0)
+        flow: Floats = fft.irfft(spectrum, self._length)[: len(self._target)]
+        return flow
+
     def _linearize(self, point: Floats, rows: _Rows) -> Local:
         shapes, spectra = self._shapes, self._spectra(point)
         basis = fft.rfft(shapes.basis(point[None], self._cut)[0], self._length)
@@ -76,11 +84,7 @@ class SeriesObjective(Objective):
         by_window = beta.reshape(shapes.count, -1)
         derivatives = list(basis[shapes.count :] * (by_window @ spectra)[shapes.owner])
         responses = by_window.T @ windows
-        for column in range(shapes.size, len(point)):
-            moved = point.copy()
-            moved[column] += _DIFFERENCE if point[column] < 0.5 else -_DIFFERENCE
-            change = fft.rfft(self._channels(moved[shapes.size :]), self._length) - spectra
-            derivatives.append((responses * change).sum(axis=0) / (moved[column] - point[column]))
+        derivatives += [(responses * slope).sum(axis=0) for slope in self._slopes(point)]
         jacobian, _ = self._on_rows(fft.irfft(np.array(derivatives), self._length), rows)
         both = np.vstack([regressors, jacobian])
         slope = jacobian @ (target - beta @ regressors)
@@ -91,8 +95,18 @@ class SeriesObjective(Objective):
         input_point = point[self._shapes.size :]
         if self._latest is None or self._latest[0] != input_point.tobytes():
             spectra = fft.rfft(self._channels(input_point), self._length)
-            self._latest = (input_point.tobytes(), spectra)
+            self._latest, self._latest_slopes = (input_point.tobytes(), spectra), []
         return self._latest[1]
+
+    def _slopes(self, point: Floats) -> list[Floats]:
+        """The spectra's derivatives by each input parameter; cases with one start share them."""
+        spectra, input_point = self._spectra(point), point[self._shapes.size :]
+        if not self._latest_slopes:
+            for unit, value in zip(np.eye(len(input_point)), input_point, strict=True):
+                step = _DIFFERENCE if value < 0.5 else -_DIFFERENCE
+                moved = fft.rfft(self._channels(input_point + step * unit), self._length)
+                self._latest_slopes.append((moved - spectra) * (1 / step))
+        return self._latest_slopes
 
     def _regressors(self, windows: Floats, spectra: Floats, rows: _Rows) -> tuple[Floats, Floats]:
         products = (windows[:, None] * spectra).reshape(-1, spectra.shape[1])
@@ -112,7 +126,7 @@ class SeriesObjective(Objective):
 
     def _on_rows(self, series: Floats, rows: _Rows) -> tuple[Floats, Floats]:
         """Weighted series with the intercept projected out, and the means that this took away."""
-        picked = series.take(rows.index, axis=1)
+        picked = series.take(rows.taken, axis=1)
         means = np.zeros(len(series))
         if self._training.intercept:
             means = np.average(picked, axis=1, weights=rows.root**2)
