@@ -33,13 +33,3 @@ def check_positive(model: InputModel, *settings: str) -> None:
             raise SettingsError(
                 f"{type(model).__name__}'s {setting} must be a positive number, not {value!r}."
             )
-
-
-def check_count(model: InputModel, setting: str, lowest: int, highest: int) -> None:
-    """Refuse a setting that is not a whole number within the limits."""
-    value = getattr(model, setting)
-    if not isinstance(value, int) or not lowest <= value <= highest:
-        raise SettingsError(
-            f"{type(model).__name__}'s {setting} must be a whole number from {lowest} to "
-            f"{highest}, not {value!r}."
-        )

@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from swrframe.arrays import Floats
+from swrframe.checks import whole_number
 from swrframe.exceptions import DataError
-from swrframe.input_models._settings import check_count
 from swrframe.input_models.base import Forcing, InputModel, Mixing
 
 _YEAR_DAYS = 365.25
@@ -38,7 +38,7 @@ class Seasonal(InputModel):
     rank: ClassVar[int] = 30
 
     def __post_init__(self) -> None:
-        check_count(self, "knots", 3, 24)
+        whole_number("knots", self.knots, 3, 24)
 
     @property
     def needs(self) -> tuple[str, ...]:

@@ -9,7 +9,8 @@ from typing import ClassVar
 import numpy as np
 
 from swrframe.arrays import Floats
-from swrframe.input_models._settings import check_count, check_positive, learnt, mean_daily_rain
+from swrframe.checks import whole_number
+from swrframe.input_models._settings import check_positive, learnt, mean_daily_rain
 from swrframe.input_models.base import Forcing, InputModel, Mixing
 from swrframe.parameter import Parameter
 
@@ -47,7 +48,7 @@ class Wetness(InputModel):
     rank: ClassVar[int] = 30
 
     def __post_init__(self) -> None:
-        check_count(self, "levels", 2, 12)
+        whole_number("levels", self.levels, 2, 12)
         check_positive(self, "mean_rain")
 
     @property
