@@ -12,6 +12,7 @@ from swrframe.arrays import Floats
 from swrframe.exceptions import ComponentError
 
 REFERENCE_MAX_LAG = 250
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -92,8 +93,8 @@ class Scale:
         np.exp(values, out=values, where=self._curved)
         values -= self._shift
         # The bounds themselves are met exactly, whatever exp rounds to.
-        np.copyto(values, self.lower, where=(points <= 0) | (values < self.lower))
-        np.copyto(values, self.upper, where=(points >= 1) | (values > self.upper))
+        np.copyto(values, self.lower, where=(points < _ROUNDING) | (values < self.lower))
+        np.copyto(values, self.upper, where=(points > 1 - _ROUNDING) | (values > self.upper))
         return values
 
     def slopes(self, values: Floats) -> Floats:

@@ -27,7 +27,7 @@ def demo(
     data = synthetic.catchment() if name == "synthetic" else datasets.load(name)
     three_quarters = str(data.indexes["time"][3 * data.sizes["time"] // 4 - 1].date())
     model = Model(inputs=["snow", "soil"]) if "temperature" in data else Model()
-    job = run_job(model, data, data.attrs.get("train_end", three_quarters), out)
+    job = run_job(model, data, data.attrs.get("train_end", three_quarters), out, replicates=100)
     document, sections = job.document(), job.sections()
     if name == "synthetic":
         document |= {"synthetic": True, "truth": synthetic.truth_document(job.fit)}

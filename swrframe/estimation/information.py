@@ -111,7 +111,7 @@ class Information:
         return at_centre, errors[0], errors[1].reshape(at_centre.responses.shape)
 
     def _inverse(self, curvature: Floats, free: Flags) -> Floats:
-        """A flat or downward direction gets the width of the bounds instead of an infinite error."""
+        """A flat direction gets the width of the bounds instead of an infinite error."""
         sizes = np.outer(self._sizes[free], self._sizes[free])
         values, vectors = np.linalg.eigh(curvature[np.ix_(free, free)] * sizes)
         covariance: Floats = np.zeros_like(curvature)
@@ -126,7 +126,8 @@ class Information:
         betas = z[self._size : self._size + self._betas.size].reshape(self._betas.shape)
         reach = np.flatnonzero(self._support.any(axis=0))[-1]
         responses = betas.T @ shapes.weights(z[None], self._support)[0, :, : reach + 1]
-        residuals = regression.target - z[-1] * regression.level * regression.training.intercept
+        level = z[-1] * regression.level if regression.training.intercept else 0.0
+        residuals: Floats = regression.target - level
         for channel, response in zip(self._latest[1], responses, strict=True):
             residuals -= np.convolve(channel, response)[: len(residuals)]
         return residuals[regression.used]

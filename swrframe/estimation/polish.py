@@ -22,22 +22,24 @@ def polish(
     cases: Integers | None = None,
     *,
     tolerance: float = 1e-3,
+    relative: float = 0.0,
     rounds: int = 100,
     race: bool = False,
     to_beat: float = np.inf,
 ) -> tuple[Floats, Floats]:
     """Descend from each point within the unit cube; return the points reached and their values.
 
-    A point stops when its next step promises less than `tolerance`. In a `race`, only the best
-    matter, and a point also stops once it has no prospect of catching up with them or `to_beat`.
+    A point stops when its next step promises less than `tolerance` plus `relative` times what it
+    has gained so far. In a `race`, only the best matter, and a point also stops once it has no
+    prospect of catching up with them or with `to_beat`.
     """
     points = np.array(points, dtype=float)
     value, gradient, curvature = objective.linearize(points, cases)
     damping = 1e-3 * curvature.trace(axis1=1, axis2=2) / points.shape[1] + 1.0
-    moving = np.arange(len(points))
+    moving, enough = np.arange(len(points)), np.full(len(points), tolerance)
     for done in range(rounds):
         step, promise = _step(points[moving], gradient[moving], curvature[moving], damping[moving])
-        going = (promise > tolerance) | (promise < 0) | (done == 0)
+        going = (promise > enough[moving]) | (promise < 0) | (done == 0)
         if race and done >= _GRACE:
             going &= value[moving] - _HOPE * np.abs(promise) < min(value.min() + 0.3, to_beat)
         if not going.any():
@@ -50,6 +52,7 @@ def polish(
         ratio = gain / np.maximum(promise, 1e-100)
         damping[moving] *= np.where(ratio > 0.6, 0.15, np.where(ratio > 0.2, 1.0, 5.0))
         rows = moving[better]
+        enough[rows] += relative * gain[better]
         points[rows], value[rows] = trial[better], there.value[better]
         gradient[rows], curvature[rows] = there.gradient[better], there.curvature[better]
     return points, value

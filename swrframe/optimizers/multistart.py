@@ -29,7 +29,8 @@ class Multistart(Optimizer):
 
     def minimize(self, problem: Problem, rng: np.random.Generator) -> Outcome:
         """The best of the descents."""
-        drawn = rng.uniform(*problem.bounds.T, (self.random_starts, len(problem.bounds)))
+        lower, upper = problem.bounds.T
+        drawn = rng.uniform(lower, upper, (self.random_starts, len(lower)))
         outcomes: list[Outcome] = []
         for start in problem.starts[: self.starts]:
             outcomes.append(problem.descend(start, 1e-6))  # near an optimum already

@@ -195,10 +195,11 @@ def _bounds(fitted: Fitted) -> Iterator[Finding]:
 
 
 def _on_bound(parameter: Parameter, value: float, owner: str, fitted: Fitted) -> Iterator[Finding]:
-    point = Scale([parameter.scaled_to(fitted.solution.max_lag)]).points(np.array([value]))[0]
+    parameter = parameter.scaled_to(fitted.solution.max_lag)
+    point = Scale([parameter]).points(np.array([value]))[0]
     if fitted.period is None or ON_BOUND <= point <= 1 - ON_BOUND:
         return
-    side = "upper" if point > 0.5 else "lower"
+    side, bound = ("upper", parameter.upper) if point > 0.5 else ("lower", parameter.lower)
     if not parameter.lag:
         advice = "Read it as a limit; a simpler component may do as well."
     elif side == "upper":
@@ -206,7 +207,7 @@ def _on_bound(parameter: Parameter, value: float, owner: str, fitted: Fitted) ->
     else:
         advice = "Read it as a limit, and try a kernel that starts at once, such as gamma."
     yield Finding(
-        "on_bound", f"{parameter.name} {owner} is on its {side} bound, {value:.3g}.", advice
+        "on_bound", f"{parameter.name} {owner} is on its {side} bound, {bound:.3g}.", advice
     )
 
 
