@@ -21,6 +21,8 @@ _INPUT_TRIALS = 24
 _INPUT_STARTS = 2
 _ADDED_TRIALS = 24
 _ADDED_STARTS = 1
+_FIRST_ROUNDS = 4
+_ROUGH_ROUNDS = 8
 
 
 def search_jointly(
@@ -44,8 +46,7 @@ def search_jointly(
             starts.append(point)
         if optima:
             starts.extend(_with_one_more(regression, found.shapes, optima[-1]))
-        best = _best(regression, found.shapes, np.array(starts), rough_tolerance(regression))
-        best = _best(regression, found.shapes, best[None], 0.01)
+        best = _best(regression, found.shapes, np.array(starts), 0.01)
         cut = regression.on_series(found.shapes, cut=True)
         optima.append(found._replace(points=polish(cut, best[None], tolerance=0.01, rounds=5)[0]))
     return optima
@@ -66,13 +67,21 @@ def rough_optimum(regression: Regression, plan: Plan, shapes: Shapes) -> Floats:
     trials = np.unique(trials, axis=0)
     points = np.hstack([np.tile(found.points[0], (len(trials), 1)), trials])
     order = np.argsort(regression.on_series(shapes, cut=False).values(points))
-    return _best(regression, shapes, points[order[:_INPUT_STARTS]], rough_tolerance(regression))
+    starts = points[order[:_INPUT_STARTS]]
+    return _best(regression, shapes, starts, rough_tolerance(regression), _ROUGH_ROUNDS)
 
 
-def _best(regression: Regression, shapes: Shapes, starts: Floats, tolerance: float) -> Floats:
+def _best(
+    regression: Regression, shapes: Shapes, starts: Floats, tolerance: float, rounds: int = 100
+) -> Floats:
+    """Descend a little from every start, and the rest of the way from the most promising."""
     smooth = regression.on_series(shapes, cut=False)
-    points, values = polish(smooth, starts, tolerance=tolerance, race=True)
-    best: Floats = points[np.argmin(values)]
+    if len(starts) > 1:
+        points, values = polish(
+            smooth, starts, tolerance=tolerance, rounds=_FIRST_ROUNDS, race=True
+        )
+        starts = points[[np.argmin(values)]]
+    best: Floats = polish(smooth, starts, tolerance=tolerance, rounds=rounds)[0][0]
     return best
 
 

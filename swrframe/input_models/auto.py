@@ -47,4 +47,5 @@ class Auto(InputModel):
 def _has_snow(forcing: Forcing) -> bool:
     if forcing.temperature is None:
         return False
-    return bool(np.sum(forcing.rain[forcing.temperature < 1]) > _SNOWY * np.sum(forcing.rain))
+    cold = np.sum(forcing.rain[forcing.temperature < 1]) / np.sum(forcing.rain)
+    return bool(_SNOWY < cold < 1)  # if it is never warm, the store might pass on nothing
