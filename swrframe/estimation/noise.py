@@ -86,9 +86,9 @@ def describe_noise(predicted: Floats, flow: Floats) -> Noise:
     above = np.minimum(np.arange(len(classes)) + 1, len(classes) - 1)
     below = np.maximum(np.arange(len(classes)) - 1, 0)
     apart = np.where(centres[above] > centres[below], centres[above] - centres[below], np.inf)
-    for _ in range(3):
+    for sampled in (150, 300, len(rows)):  # rough slopes do not need every row
         table = np.array(
-            [_quantiles(*pair, slope) for pair, slope in zip(pairs, slopes, strict=True)]
+            [_quantiles(*pair, slope, sampled) for pair, slope in zip(pairs, slopes, strict=True)]
         )
         slopes = (table[above] - table[below]) / apart[:, None]
     scores = np.full(len(flow), np.nan)
@@ -101,10 +101,11 @@ def describe_noise(predicted: Floats, flow: Floats) -> Noise:
     )
 
 
-def _quantiles(residuals: Floats, offsets: Floats, slopes: Floats) -> Floats:
+def _quantiles(residuals: Floats, offsets: Floats, slopes: Floats, sampled: int) -> Floats:
     """The residuals' quantile at each score, at offset 0 of a line with that score's slope."""
-    ordered = np.sort(residuals - slopes[:, None] * offsets, axis=1)
-    ranks = (special.ndtr(SCORES) * len(residuals)).astype(int)
+    every = slice(None, None, max(len(residuals) // sampled, 1))
+    ordered = np.sort(residuals[every] - slopes[:, None] * offsets[every], axis=1)
+    ranks = (special.ndtr(SCORES) * ordered.shape[1]).astype(int)
     return np.sort(ordered[np.arange(len(SCORES)), ranks])
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from swrframe.arrays import Floats, Integers
+from swrframe.arrays import Flags, Floats, Integers
 from swrframe.estimation.objective import Objective
 
 _LONGEST_STEP = 0.25
@@ -25,13 +25,14 @@ def polish(
     relative: float = 0.0,
     rounds: int = 100,
     race: bool = False,
-    to_beat: float = np.inf,
+    merge: float = 0.0,
 ) -> tuple[Floats, Floats]:
     """Descend from each point within the unit cube; return the points reached and their values.
 
     A point stops when its next step promises less than `tolerance` plus `relative` times what it
     has gained so far. In a `race`, only the best matter, and a point also stops once it has no
-    prospect of catching up with them or with `to_beat`.
+    prospect of catching up with them. One that comes within `merge` of a better one drops out,
+    with a value of infinity.
     """
     points = np.array(points, dtype=float)
     value, gradient, curvature = objective.linearize(points, cases)
@@ -41,7 +42,11 @@ def polish(
         step, promise = _step(points[moving], gradient[moving], curvature[moving], damping[moving])
         going = (promise > enough[moving]) | (promise < 0) | (done == 0)
         if race and done >= _GRACE:
-            going &= value[moving] - _HOPE * np.abs(promise) < min(value.min() + 0.3, to_beat)
+            going &= value[moving] - _HOPE * np.abs(promise) < value.min() + 0.3
+        if merge and done:
+            following = _following(points, value, moving, merge)
+            value[moving[following]] = np.inf
+            going &= ~following
         if not going.any():
             break
         moving, promise = moving[going], promise[going]
@@ -56,6 +61,13 @@ def polish(
         points[rows], value[rows] = trial[better], there.value[better]
         gradient[rows], curvature[rows] = there.gradient[better], there.curvature[better]
     return points, value
+
+
+def _following(points: Floats, value: Floats, moving: Integers, radius: float) -> Flags:
+    """Which moving points lie close to a better one, whatever the order of their windows."""
+    ordered = np.sort(points, axis=1)
+    close = np.abs(ordered[moving, None] - ordered).max(axis=2) < radius
+    return np.asarray((close & (value < value[moving, None])).any(axis=1))
 
 
 def _step(
@@ -82,5 +94,6 @@ def _step(
 def ranked(points: Floats, values: Floats, apart: float = 0.05) -> tuple[Floats, Floats]:
     """The points from best to worst, less those whose value shows them to be the same optimum."""
     order = np.argsort(np.round(values, 3), kind="stable")
+    order = order[: np.count_nonzero(values < np.inf)]
     order = order[np.diff(values[order], prepend=-np.inf) > apart]
     return points[order], values[order]

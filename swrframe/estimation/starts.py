@@ -29,12 +29,12 @@ def find_starts(
     `fewer` holds the best points with one window less, and `known` any others worth a try.
     """
     shapes = objective.shapes
-    roughly = partial(polish, objective, tolerance=0.02, rounds=20, race=True)
+    roughly = partial(polish, objective, tolerance=0.02, rounds=16, race=True, merge=0.04)
     grown = np.vstack([known, *_grown(screen, shapes, fewer)])
     found, values = ranked(*roughly(grown))
     for _ in range(_SWEEPS if shapes.count > 2 else 0):  # two were screened as a pair already
         best = values[0]
-        more, theirs = roughly(np.vstack(_swapped(screen, shapes, found[0])), to_beat=best)
+        more, theirs = roughly(np.vstack([found[0], *_swapped(screen, shapes, found[0])]))
         found, values = ranked(np.vstack([found, more]), np.concatenate([values, theirs]))
         if values[0] > best - 0.5:
             break
