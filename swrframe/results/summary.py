@@ -87,8 +87,8 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
 def errors_section(fitted: Fitted) -> Section:
     """The error model, and the rows behind the likelihood."""
     coefficients = fitted.errors.coefficients or {}
-    if phi := getattr(fitted.errors, "phi", None):
-        name = f"AR({len(phi)})" if len(phi) == len(coefficients) else fitted.errors.name
+    if coefficients and all(key.startswith("phi[") for key in coefficients):
+        name = f"AR({len(coefficients)})"
     else:
         name = fitted.errors.name if coefficients else "independent"
     values = ", ".join(f"{key.replace('phi', 'φ')} = {v:.3f}" for key, v in coefficients.items())
