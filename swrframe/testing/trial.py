@@ -38,10 +38,11 @@ def check_fit(
 ) -> Fit:
     """Fit a model that holds the component to flow simulated from `truth`; save and load it."""
     data = weather()
-    with rule(component, "fitting", "a model that holds it can be fitted"):
+    with rule(component, "fitting", "a model that holds it can be fitted and shown"):
         truth = truth or Fit.from_windows(beta=[0.5], delta=[4], sigma=[2])
         data["flow"] = simulate(truth, data, noise=0.05, phi=phi)
         fit = model.fit(data)
+        repr(fit)
     with rule(component, "saving", "a saved fit predicts as the fit did"):
         held = [component, fit.inputs, fit.errors, *getattr(fit.inputs, "stages", ())]
         loaded = Fit(saving.from_json(saving.to_json(fit._fitted), "the saved fit", held))
