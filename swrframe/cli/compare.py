@@ -46,8 +46,9 @@ def compare(
 ) -> None:
     """Put kernels and input models side by side, on the same rows.
 
-    Each --kernel is fitted with each --inputs. Given neither, every installed kernel is tried on
-    the rain, and every input model that the record allows with the Gaussian kernel.
+    Each --kernel is fitted with each --inputs.
+
+    Given neither, it varies one at a time, over all that are installed and suit the record.
     """
     from swrframe.comparison import tabulate
     from swrframe.holdout import training_stop
