@@ -77,7 +77,7 @@ class Checkpoint:
                 f"{len(damaged):,} of the saved basins, such as {damaged[0]}, are damaged or from "
                 "another study, and will be fitted again."
             )
-            warnings.warn(message, SwrWarning, stacklevel=3)
+            warnings.warn(message, SwrWarning, stacklevel=4)
         return found
 
     def save(self, basin: str, result: Result) -> None:

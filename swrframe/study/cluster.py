@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 import time
 import warnings
@@ -40,8 +41,19 @@ def connected(address: str) -> Iterator[Any]:
             f"Cannot reach a Dask scheduler at {address!r}: {error}. Start one with `dask "
             "scheduler`, and give its address as tcp://HOST:PORT."
         ) from error
-    with client:
+    try:
         yield client
+    finally:
+        # Closing a client that has lost its scheduler logs tracebacks of its tries to reconnect.
+        logs = [logging.getLogger(f"distributed.{name}") for name in ("client", "utils")]
+        silenced = [log for log in logs if not log.disabled]
+        for log in silenced:
+            log.disabled = True
+        try:
+            client.close()
+        finally:
+            for log in silenced:
+                log.disabled = False
 
 
 def run_on_cluster(client: Any, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
@@ -79,7 +91,7 @@ class _Room:
             if not (self._threads or self._warned):
                 self._warned = True
                 message = "The Dask cluster has no workers. Waiting for one to join."
-                warnings.warn(message, SwrWarning, stacklevel=5)
+                warnings.warn(message, SwrWarning, stacklevel=7)
         return max(3 * self._threads, _FEWEST_IN_FLIGHT)
 
 

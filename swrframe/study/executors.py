@@ -68,5 +68,5 @@ def run_on(
             "A worker of the executor died, which leaves it unusable. The remaining basins are "
             "fitted in new processes on this machine."
         )
-        warnings.warn(message, SwrWarning, stacklevel=3)
+        warnings.warn(message, SwrWarning, stacklevel=5)
         yield from run_locally(chain(lost, waiting), jobs)

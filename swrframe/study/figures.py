@@ -179,12 +179,14 @@ def place(view: Overview, result: pd.Series, x: str, y: str) -> Figure:
     norm = LogNorm(low, high) if logarithmic else Normalize(max(low, min(WORST_SKILL, high)), high)
     east, north = view.table[x], view.table[y]
     dots = ax.scatter(east[known], north[known], 1.5 * size, values[known], norm=norm, linewidths=0)
-    ax.scatter(east[~known], north[~known], 1.5 * size, style.MODEL, marker="x", linewidths=0.9)
+    ax.scatter(east[~known], north[~known], 1.5 * size, "red", marker="x", linewidths=1.1)
     # A degree of longitude shrinks with the cosine of the latitude.
     shrink = math.cos(math.radians(north.median())) if standard_name(y) == "latitude" else 1.0
     ax.set_aspect(1 / max(shrink, 0.2), adjustable="datalim")
     ax.set(xlabel=_short(x), ylabel=_short(y))
-    bar = figure.colorbar(dots, label=result.name, format=StrMethodFormatter("{x:.3g}"))
+    bar = figure.colorbar(
+        dots, label=result.name, extend="both", format=StrMethodFormatter("{x:.3g}")
+    )
     if logarithmic:
         bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
         bar.ax.yaxis.set_minor_formatter(NullFormatter())

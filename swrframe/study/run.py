@@ -29,7 +29,7 @@ from swrframe.study.checkpoint import DATASET, TABLE, Checkpoint
 from swrframe.study.executors import run_on
 from swrframe.study.fingerprint import outside_components, settings_of
 from swrframe.study.local import run_locally
-from swrframe.study.sources import Attributes, Source, open_basins
+from swrframe.study.sources import Attributes, Basins, Source, open_basins
 from swrframe.study.study import Study
 
 Backend: TypeAlias = Callable[[Iterable[Task]], Generator[Outcome, None, None]]
@@ -109,26 +109,13 @@ def fit_basins(
         opened = stack.enter_context(open_basins(basins, attributes, options, folder))
         backend = _backend(jobs, executor, scheduler, stack)
         store = None if folder is None else Checkpoint(folder, settings, opened.readers, overwrite)
-        saved = store.results() if store else {}
-        # The saved ones go first and are quick, so that the time left is judged on real fits.
-        tasks = (
-            Task(
-                b, Work(model, train_end, opened.readers[b], saved[b].data if b in saved else None)
-            )
-            for b in sorted(opened.readers, key=lambda basin: basin not in saved)
-        )
-        arriving = stack.enter_context(closing(backend(tasks)))
-        outcomes = _collect(arriving, len(opened.readers), saved, store, progress or silent)
-    ordered = [outcomes[basin] for basin in opened.readers]
-    fits = {outcome.basin: outcome.result.fit for outcome in ordered if outcome.result}
-    study = Study(assemble(ordered, opened, model, settings), fits, outside_components(model))
+        study = _run(model, train_end, settings, opened, backend, store, progress or silent)
     if folder is not None:
         write_text(folder / TABLE, csv_text(study.table.reset_index()))
         study.save(folder / DATASET)
     if failures := study.failures:
-        message = (
-            f"{len(failures):,} of {count(len(ordered), 'basin')} failed: {listing(failures, 5)}."
-        )
+        total = count(len(opened.readers), "basin")
+        message = f"{len(failures):,} of {total} failed: {listing(failures, 5)}."
         warnings.warn(message, SwrWarning, stacklevel=2)
     return study
 
@@ -180,6 +167,28 @@ def _backend(jobs: int | None, executor: Any, scheduler: Any, stack: ExitStack) 
     return partial(cluster.run_on_cluster, scheduler)
 
 
+def _run(
+    model: Model,
+    train_end: Any,
+    settings: dict[str, Any],
+    basins: Basins,
+    backend: Backend,
+    store: Checkpoint | None,
+    progress: Progress,
+) -> Study:
+    readers, saved = basins.readers, store.results() if store else {}
+    # The saved ones go first and are quick, so that the time left is judged on real fits.
+    tasks = (
+        Task(b, Work(model, train_end, readers[b], saved[b].data if b in saved else None))
+        for b in sorted(readers, key=lambda basin: basin not in saved)
+    )
+    with closing(backend(tasks)) as arriving:
+        by_id = _collect(arriving, len(readers), saved, store, progress)
+    outcomes = [by_id[basin] for basin in readers]
+    fits = {outcome.basin: outcome.result.fit for outcome in outcomes if outcome.result}
+    return Study(assemble(outcomes, basins, model, settings), fits, outside_components(model))
+
+
 def _collect(
     arriving: Iterable[Outcome],
     total: int,
@@ -216,5 +225,5 @@ def _collect(
             f"The data of {count(len(changed), 'saved basin')} had changed, and was fitted again: "
             f"{listing(sorted(changed), 5)}."
         )
-        warnings.warn(message, SwrWarning, stacklevel=3)
+        warnings.warn(message, SwrWarning, stacklevel=4)
     return outcomes

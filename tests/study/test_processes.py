@@ -144,15 +144,16 @@ def test_a_notebooks_kernel_under_spawn_and_a_pool_that_breaks(tmp_path):
     expected = quietly(run, tmp_path / "cube.nc", model)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert quietly(swr.fit_basins, model, tmp_path / "cube.nc", executor=pool) == expected
-        worker = psutil.Process(pool.submit(os.getpid).result())
+        submit, pid = pool.submit, pool.submit(os.getpid).result()
 
-        def kill_it(task, done, total):
-            if done == 0:
-                worker.suspend()  # so that it holds tasks when it dies
-                threading.Timer(0.5, worker.kill).start()
+        def submit_and_kill(function, *task):
+            if task and task[0].basin == "007":
+                return submit(os.kill, pid, signal.SIGKILL)
+            return submit(function, *task)
 
+        pool.submit = submit_and_kill
         with pytest.warns(swr.SwrWarning, match="fitted in new processes"):
-            study = swr.fit_basins(model, tmp_path / "cube.nc", executor=pool, progress=kill_it)
+            study = swr.fit_basins(model, tmp_path / "cube.nc", executor=pool, jobs=1)
     assert study == expected
 
 

@@ -1,7 +1,5 @@
 """The study's page, at a few basins and at a thousand."""
 
-import base64
-import hashlib
 import json
 from html.parser import HTMLParser
 
@@ -13,6 +11,7 @@ from scipy import stats
 import swrframe as swr
 from swrframe.study import figures
 from swrframe.study.overview import Overview
+from tests.report.browser import chromium, visit
 from tests.study.basins import basin, cube, quietly, run
 
 HOSTILE = "</script><img src=x onerror=alert(1)>$\\frac$"
@@ -63,16 +62,38 @@ def test_a_few_basins_with_hostile_names(tmp_path):
     assert "There is no map" in page.text
     assert all(source.startswith("data:image/png") for source in page.values("img", "src"))
     assert not any(name.startswith("on") for _, attrs in page.tags for name in attrs)
-    columns, script = page.scripts
-    assert json.loads(columns)["basins"] == ["01022500", HOSTILE]
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    assert any(f"script-src 'sha256-{digest}'" in text for text in page.values("meta", "content"))
+    assert json.loads(page.scripts[0])["basins"] == ["01022500", HOSTILE]
 
 
-def test_a_thousand_basins(tmp_path):
-    study = many(1000)
-    page = Page(study, tmp_path / "report.html")
-    assert (tmp_path / "report.html").stat().st_size < 3e6
+@pytest.fixture(scope="module")
+def thousand(tmp_path_factory):
+    study, path = many(1000), tmp_path_factory.mktemp("study") / "report.html"
+    return study, path, Page(study, path)
+
+
+def test_choosing_sorting_and_finding_in_a_browser(thousand):
+    study, path, _ = thousand
+    table = study.table.dropna(subset="gain")
+    with chromium() as browser:
+        for width in (360, 1200):
+            assert visit(browser, path, width) == ([], [])
+            assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+        browser.find_element("xpath", "//option[text()='lon']").click()
+        across = browser.execute_script(
+            "return [...document.querySelectorAll('circle')].map(dot => dot.cx.baseVal.value)"
+        )
+        assert np.corrcoef(across, table.lon)[0, 1] == pytest.approx(1)
+        for expected in (table.gain.min(), table.gain.max()):
+            browser.find_element("xpath", "//button[text()='gain']").click()
+            assert table.gain[browser.find_element("css selector", "td.id").text] == expected
+        browser.find_element("css selector", "#filter input").send_keys("0996")
+        shown = browser.find_elements("css selector", "tr:not([hidden]) td.id")
+        assert [cell.text for cell in shown] == ["00000996"]
+
+
+def test_a_thousand_basins(thousand):
+    study, path, page = thousand
+    assert path.stat().st_size < 3e6
     assert all(basin_id in page.text for basin_id in study.table.index)
     assert "Mean lag (days) against slope" in page.values("img", "alt")
     assert "map" in page.values("h2", "id")
@@ -89,6 +110,14 @@ def test_hourly_and_daily_basins_are_drawn_in_days():
     dots = figures.paths(view).axes[0].collections[0].get_offsets()
     np.testing.assert_allclose(dots[:, 0], [3, 3 / 24], rtol=0.02)
     assert study.to_dataset().lag.units == "step" and "differ in time step" in str(study)
+
+
+def test_the_row_of_a_basin_is_half_arrived_at_its_lag():
+    view = Overview.of(run({"slow": basin(4), "fast": basin(0)}).to_dataset())
+    mesh = figures.arrivals(view).axes[0].collections[0]
+    edges = mesh.get_coordinates()[0, :, 0]
+    halves = [edges[np.argmax(row > 0.5)] for row in mesh.get_array()]
+    assert halves == pytest.approx([3, 7], abs=0.15)
 
 
 def test_no_basin_was_fitted(tmp_path):

@@ -140,6 +140,21 @@ def test_published_layouts(name):
         assert study.table.area[basin_id] == data.area
 
 
+def test_a_caravan_folder_brings_its_attributes(alone, tmp_path):
+    series, tables = tmp_path / "timeseries/csv/set", tmp_path / "attributes/set"
+    series.mkdir(parents=True), tables.mkdir(parents=True)
+    for number in (0, 1):
+        names = {"time": "date", "rain": "total_precipitation_sum", "flow": "streamflow"}
+        basin(number).rename(names).to_dataframe().to_csv(series / f"set_{number}.csv")
+    (tables / "attributes_other_set.csv").write_text(
+        "gauge_id,gauge_lat,gauge_lon,country\nset_1,51,7,Y\nset_0,50,6,X\n"
+    )
+    study = run(tmp_path)
+    assert_same_fit(study["set_1"], alone[IDS[1]])
+    assert study.table[["longitude", "country"]].values.tolist() == [[6, "X"], [7, "Y"]]
+    assert study.to_dataset().latitude.units == "degrees_north"
+
+
 def test_reading_options_reach_the_workers():
     path = shared_path("data/camels_us")
     study = quietly(run, path, forcing="maurer", basin="2064000")
