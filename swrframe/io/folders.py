@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,7 @@ def find_basins(folder: Path, forcing: str | None) -> dict[str, BasinFiles]:
     elif (folder / "timeseries").is_dir():
         basins = _caravan(folder)
     else:
-        basins = {path.stem: BasinFiles((path,)) for path in _records(folder, "*")}
+        basins = _file_each(folder)
     if not basins:
         raise DataError(
             f"The folder {folder} holds no records. It should be laid out as CAMELS-US "
@@ -60,6 +61,15 @@ def _records(folder: Path, pattern: str) -> list[Path]:
     ]
 
 
+def _file_each(folder: Path) -> dict[str, BasinFiles]:
+    """A basin is named by its file's stem, or by the whole name where two files share a stem."""
+    paths = _records(folder, "*")
+    stems = Counter(path.stem for path in paths)
+    return {
+        path.stem if stems[path.stem] == 1 else path.name: BasinFiles((path,)) for path in paths
+    }
+
+
 def _camels_us(folder: Path, forcings: Path, wanted: str | None) -> dict[str, BasinFiles]:
     products = {path.name.lower(): path for path in sorted(forcings.glob("*")) if path.is_dir()}
     default = next(iter(products)) if len(products) == 1 else "daymet"
@@ -75,9 +85,8 @@ def _camels_us(folder: Path, forcings: Path, wanted: str | None) -> dict[str, Ba
     flows = _by_id(forcings.parent / "usgs_streamflow", "**/*_streamflow_qc.txt")
     tables = (*folder.glob("camels_*.txt"), *folder.glob("camels_attributes*/camels_*.txt"))
     return {
-        basin: BasinFiles((path, flows[basin]), tables, note)
+        basin: BasinFiles((path, flows[basin]) if basin in flows else (path,), tables, note)
         for basin, path in _by_id(products[product], "**/*_forcing_leap.txt").items()
-        if basin in flows
     }
 
 

@@ -164,3 +164,11 @@ def test_what_is_no_record():
         standardize(grid, colour="red")
     with pytest.raises(SettingsError, match="Dataset is needed"):
         standardize(grid.pr)
+
+
+def test_no_basin_of_a_folder_is_dropped_silently(tmp_path):
+    for name in ("a.csv", "a.tsv", "b.csv", "camels/basin_mean_forcing/daymet/01_forcing_leap.txt"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("date,rain\n2024-01-01,1\n2024-01-02,2\n")
+    assert list_basins(tmp_path) == ["a.csv", "a.tsv", "b"]
+    assert list_basins(tmp_path / "camels") == ["01"]
