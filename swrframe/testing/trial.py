@@ -12,7 +12,7 @@ from swrframe.component import Component
 from swrframe.fit import Fit
 from swrframe.model import Model
 from swrframe.parameter import Parameter, Scale
-from swrframe.results import saving
+from swrframe.results import saving, summary
 from swrframe.simulation import simulate
 from swrframe.testing.rules import require, rule
 
@@ -42,7 +42,7 @@ def check_fit(
         truth = truth or Fit.from_windows(beta=[0.5], delta=[4], sigma=[2])
         data["flow"] = simulate(truth, data, noise=0.05, phi=phi)
         fit = model.fit(data)
-        repr(fit)
+        summary.sections(fit._fitted)  # not rendered: importing rich draws from `random`
     with rule(component, "saving", "a saved fit predicts as the fit did"):
         held = [component, fit.inputs, fit.errors, *getattr(fit.inputs, "stages", ())]
         loaded = Fit(saving.from_json(saving.to_json(fit._fitted), "the saved fit", held))

@@ -2,6 +2,8 @@
 
 import itertools
 import random
+import subprocess
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -235,3 +237,9 @@ def test_each_rule_catches_its_breach(rule, component):
 def test_refuses_what_is_not_of_its_kind(given):
     with pytest.raises(swr.ComponentError, match="kernel"):
         check_kernel(given)
+
+
+def test_first_imports_are_not_taken_for_a_breach():
+    script = "import swrframe as swr; swr.testing.check_input_model('soil')"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
