@@ -21,8 +21,7 @@ _INPUT_TRIALS = 24
 _INPUT_STARTS = 2
 _ADDED_TRIALS = 24
 _ADDED_STARTS = 1
-_FIRST_ROUNDS = 4
-_ROUGH_ROUNDS = 8
+_ROUGH_ROUNDS = 12
 
 
 def search_jointly(
@@ -44,9 +43,12 @@ def search_jointly(
         starts = [np.concatenate([found.points[0], point[shapes.size :]])]
         if found.shapes.count == shapes.count:
             starts.append(point)
-        if optima:
+        elif found.shapes.count in known:
+            starts.append(known[found.shapes.count])
+        if optima and not known:
             starts.extend(_with_one_more(regression, found.shapes, optima[-1]))
-        best = _best(regression, found.shapes, np.array(starts), 0.01)
+        best = _best(regression, found.shapes, np.array(starts), rough_tolerance(regression))
+        best = _best(regression, found.shapes, best[None], 0.01)
         cut = regression.on_series(found.shapes, cut=True)
         optima.append(found._replace(points=polish(cut, best[None], tolerance=0.01, rounds=5)[0]))
     return optima
@@ -74,14 +76,9 @@ def rough_optimum(regression: Regression, plan: Plan, shapes: Shapes) -> Floats:
 def _best(
     regression: Regression, shapes: Shapes, starts: Floats, tolerance: float, rounds: int = 100
 ) -> Floats:
-    """Descend a little from every start, and the rest of the way from the most promising."""
     smooth = regression.on_series(shapes, cut=False)
-    if len(starts) > 1:
-        points, values = polish(
-            smooth, starts, tolerance=tolerance, rounds=_FIRST_ROUNDS, race=True
-        )
-        starts = points[[np.argmin(values)]]
-    best: Floats = polish(smooth, starts, tolerance=tolerance, rounds=rounds)[0][0]
+    points, values = polish(smooth, starts, tolerance=tolerance, rounds=rounds, race=True)
+    best: Floats = points[np.argmin(values)]
     return best
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,6 +25,9 @@ _FOLDS = 5
 # A lead does not count unless it lowers the squared error by 1% and raises NSE by 0.001 on top.
 _LEAST_RATIO = 1.01
 _LEAST_NSE = 0.001
+# The default yields to a lead of three standard errors, held within 5% to 20% of squared error.
+_STANDARD_ERRORS = 3
+_NEEDED_LEAD = (-math.log(0.95), -math.log(0.8))
 
 
 class Trial(NamedTuple):
@@ -57,11 +61,12 @@ def select_inputs(
 def _choose(logs: Floats) -> int:
     """The first candidate that the best hardly leads, from ln(1 − NSE) by candidate and fold.
 
-    The very first is the default, and also stays while the lead is within one standard error.
+    The very first is the default, and takes more to unseat.
     """
     unexplained = np.exp(logs.mean(axis=1))
     lead = logs[0] - logs[np.argmin(unexplained)]
-    if lead.mean() <= lead.std(ddof=1) / np.sqrt(_FOLDS):
+    chance = _STANDARD_ERRORS * lead.std(ddof=1) / np.sqrt(len(lead))
+    if lead.mean() <= np.clip(chance, *_NEEDED_LEAD):
         return 0
     return int(np.argmax(unexplained <= _LEAST_RATIO * unexplained.min() + _LEAST_NSE))
 
@@ -71,16 +76,18 @@ def _held_out_errors(regression: Regression, plan: Plan) -> Floats:
     shapes = Shapes(plan.kernels[: max(plan.counts)], regression.max_lag)
     used = np.flatnonzero(regression.used)
     edges = np.append(used[len(used) * np.arange(_BLOCKS) // _BLOCKS], used[-1] + 1)
-    folds = np.arange(_FOLDS)
-    held_out = np.arange(_BLOCKS) % _FOLDS == folds[:, None]
+    block = np.searchsorted(edges, used, side="right") - 1
+    # A fold that holds the river's only event leaves nothing to refit on, and is skipped.
+    usable = [f for f in range(_FOLDS) if np.ptp(regression.target[used[block % _FOLDS != f]]) > 0]
+    held_out = np.arange(_BLOCKS) % _FOLDS == np.array(usable)[:, None]
+    folds = np.arange(len(usable))
     objective = regression.on_series(shapes, False, Resampling(edges, 1.0 - held_out))
-    starts = np.tile(rough_optimum(regression, plan, shapes), (_FOLDS, 1))
+    starts = np.tile(rough_optimum(regression, plan, shapes), (len(folds), 1))
     points, _ = polish(
         objective, starts, folds, tolerance=3 * rough_tolerance(regression), rounds=10
     )
     linear = objective.solve(points, folds)
-    block = np.searchsorted(edges, used, side="right") - 1
-    errors = np.empty(_FOLDS)
+    errors = np.empty(len(folds))
     for fold, point in enumerate(points):
         flow = objective.filtered(point, linear.beta[fold]) + linear.intercept[fold]
         errors[fold] = np.mean((regression.target - flow)[used[held_out[fold, block]]] ** 2)

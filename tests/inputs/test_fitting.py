@@ -169,3 +169,10 @@ def test_other_time_steps(step, steps):
     table = basin(weather(steps, step), level=0.05)
     fit = model("soil", windows=2, max_lag=50).fit(table)
     assert fit.input_parameters == pytest.approx(SOIL, rel=0.15)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_auto_copes_with_a_river_that_ran_once():
+    table = weather(700)[["rain", "pet"]].assign(flow=0.0)
+    table.loc[table.index[405:410], "flow"] = 1.0
+    assert np.isfinite(model("auto", windows=1).fit(table).input_candidates).all()
