@@ -21,7 +21,25 @@ def split(name):
     return table, int(0.75 * len(table))
 
 
-def gr4j(table, rows):
+def camels(gauge):
+    """A CAMELS-US basin with Daymet forcing and Oudin's pet, and 75% of its rows."""
+    folder = shared_path("data/camels_us")
+    path = folder / f"basin_mean_forcing/daymet/{gauge}_lump_cida_forcing_leap.txt"
+    latitude, _, area = map(float, path.read_text().splitlines()[:3])
+    cubic_feet = np.loadtxt(folder / f"usgs_streamflow/{gauge}_streamflow_qc.txt", usecols=4)
+    forcing = np.loadtxt(path, skiprows=4)[: len(cubic_feet)]
+    index = pd.date_range("2000-01-01", periods=len(cubic_feet))
+    temperature = forcing[:, 8:10].mean(axis=1)
+    columns = {
+        "rain": forcing[:, 5],
+        "flow": cubic_feet * 0.3048**3 * 86_400 * 1000 / area,
+        "pet": grsuite.pe_oudin(index.day_of_year.to_numpy(), temperature, latitude, "deg"),
+        "temperature": temperature,
+    }
+    return pd.DataFrame(columns, index), int(0.75 * len(index))
+
+
+def gr4j(table, rows, bands=_BANDS):
     """Test NSE, and seconds to calibrate on NSE; with CemaNeige if there is a temperature."""
     snowy = "temperature" in table
     dates = table.index.to_numpy().astype("datetime64[D]")
@@ -31,7 +49,7 @@ def gr4j(table, rows):
         table.pet.to_numpy(),
         table.flow.to_numpy(),
         temperature=table.temperature.to_numpy() if snowy else None,
-        hypsometry=np.interp(np.arange(101), (10, 30, 50, 70, 90), _BANDS) if snowy else None,
+        hypsometry=np.interp(np.arange(101), (10, 30, 50, 70, 90), bands) if snowy else None,
     )
     started = time.process_time()
     period = (str(dates[WARM_UP]), str(dates[rows - 1]))
