@@ -80,7 +80,8 @@ def find_layout(lines: list[str], delimiter: str | None = None) -> Layout | None
         headings = [Heading(str(i + 1), "value") for i in range(width)]
         return Layout(delimiter, headings, None, data[0], date_column)
     start = next((i for i in rows if i > header and _is_row(rows[i])), data[-1])
-    names = _fit_names(_header_cells(lines[header], delimiter), rows[start], delimiter)
+    top = [rows[start], *[rows[i] for i in data if i > start][:10]]
+    names = _fit_names(_header_cells(lines[header], delimiter), top, delimiter)
     between = [_header_cells(line, delimiter) for line in lines[header + 1 : start]]
     headings = _with_units([heading(name) for name in names], between, delimiter)
     return Layout(delimiter, _with_gauge_ids(headings, rows[start]), header, start, date_column)
@@ -152,7 +153,8 @@ def _header(
         if i in is_data:
             for candidate in reversed(above[-5:]):
                 names = _names(rows[candidate])
-                if names > most and 2 * len(rows[candidate]) > width:
+                unnamed = delimiter == SPACES and names > 1  # a time of day may lack a name
+                if names > most and 2 * len(rows[candidate]) + unnamed > width:
                     best, most = candidate, names
             above = []
         elif _count(row, "date"):  # "data,first,1953-10-01" ends a list of facts, not a header
@@ -169,17 +171,34 @@ def _header(
     return None
 
 
-def _fit_names(names: list[str], row: list[str], delimiter: str) -> list[str]:
-    """Put names over their cells. R's row numbers have none, nor has a time after its date."""
+def _fit_names(names: list[str], top: list[list[str]], delimiter: str) -> list[str]:
+    """Put names over their cells. R's row names have none, nor has a time after its date."""
+    row = top[0]
     if delimiter == "\t" and len(row) == sum(map(bool, names)) < len(names):
         return [name for name in names if name]  # two tabs only keep a short name in line
-    if len(row) == len(names) + 1:
-        clock = _first(row, "clock")
-        if delimiter == SPACES and clock is not None:
-            return [*names[:clock], "hh:mm", *names[clock:]]
-        if row[0] == "1" and (delimiter == SPACES or _count(row, "date")):
-            return ["", *names]
+    clock = _first(row, "clock") if delimiter == SPACES else None
+    if len(row) == len(names) + 1 + (clock is not None) and _has_row_names(names, top, delimiter):
+        names = ["", *names]
+    if len(row) == len(names) + 1 and clock is not None:
+        return [*names[:clock], "hh:mm", *names[clock:]]
     return names
+
+
+def _has_row_names(names: list[str], top: list[list[str]], delimiter: str) -> bool:
+    """Whether the cell that has no name is the first of its row, rather than the last."""
+    row, meanings = top[0], [*(heading(name).meaning for name in names), "", ""]
+    series_first = meanings[0] in (*ROLES, "tmin", "tmax") and names[0].lower() != "t"
+    date = _first(row, "date")
+    if date == 0:
+        return series_first and bool(row[-1])
+    numbers = [int(row[0]) for row in top if re.fullmatch(r"[0-9]{1,9}", row[0])]
+    if len(numbers) < len(top) or numbers != sorted(set(numbers)):
+        return False
+    if date is not None:
+        return meanings[date - 1] == "time" or (numbers[0] == 1 and meanings[date] != "time")
+    if delimiter == "," or not row[-1]:  # 1,5 may be one number
+        return False
+    return (series_first and len(top) > 2) or (numbers[0] == 1 and delimiter == SPACES)
 
 
 def _with_gauge_ids(headings: list[Heading], row: list[str]) -> list[Heading]:
