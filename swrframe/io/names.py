@@ -21,7 +21,7 @@ _STRONG = {
     "rain": _words(
         "rain rainfall precip precipitation precipitations prcp prec ppt pcp niederschlag regen "
         "pluie pluies precipitacion precipitacao precipitazione lluvia chuva pioggia neerslag "
-        "nederbord opad srazky осадки"
+        "nederbord opad srazky осадки prectot prectotcorr"
     ),
     "flow": _words(
         "flow flows streamflow discharge runoff qobs abfluss durchfluss debit debits caudal vazao "
@@ -102,6 +102,8 @@ def heading(name: str) -> Heading:
     meaning, weak = _role(words)
     if words in (["gauge"], ["gage"]) and unit in ("m", "cm", "in"):
         meaning = ""  # a water level
+    if words == ["n"] and unit.startswith("mm"):  # Niederschlag; without a depth, a count
+        meaning, weak = "rain", True
     return Heading(name, meaning or _other_meaning(words, fold(name)), unit, weak)
 
 
@@ -112,6 +114,8 @@ def _split_unit(name: str) -> tuple[str, str]:
             return name.replace(match[0], " "), match[1].strip()
     for match in re.finditer(r"[\s_,.-]+|(?<=^[PQ])(?=mm|m3|ls)", name):
         rest = name[match.end() :]
+        if re.match(r"100?_", rest):  # "P_10_mm" is of the tenth gauge
+            continue
         # One letter is more often a label, as in "rain_m" or "flow_L", than a unit.
         if match.start() and (len(rest) > 1 or rest in "CFK") and parse_unit(rest):
             return name[: match.start()], rest

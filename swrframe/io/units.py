@@ -40,8 +40,15 @@ _PERIODS = {
 }
 _SHORT = {"cfs": "ft3/s", "cusec": "ft3/s", "cms": "m3/s", "cumec": "m3/s", "lps": "l/s"}
 _SHORT |= {"cusecs": "ft3/s", "cumecs": "m3/s", "gpm": "gal/min", "mgd": "mgal/d"}
+_POWERS = {"tenth": -1, "hundredth": -2, "thousandth": -3, "hundred": 2, "thousand": 3}
+_POWERS |= {"million": 6, "mio": 6, "k": 3}  # k only in kcfs
+_SCALE = re.compile(
+    r"[x×]? ?(?:(?:10 ?(?:\^|\*\*)|1e) ?\+?(?P<power>-?\d)|1/(?P<divisor>10{1,3})"
+    r"|(?P<number>0\.0{0,3}1|10{1,6}|1(?:,000){1,2})"
+    rf"|(?P<word>{'|'.join(word for word in _POWERS if word != 'k')}|k(?=cfs)))(?![\d,])"
+    r"(?:s(?![a-z]))?(?:[ _]?of)?(?: an? )?"
+)
 _UNIT = re.compile(
-    r"(?P<scale>0\.0{0,3}1|10{1,6}(?!\d)|tenths?(?:of)?)?"
     rf"(?P<amount>{'|'.join(entry[2] for entry in _AMOUNTS.values())})"
     r"(?:(?P<per>/|per)?(?P<count>[1-9]\d?)?"
     rf"(?P<period>{'|'.join(entry[1] for entry in _PERIODS.values())})(?P<inverse>-1)?)?"
@@ -60,7 +67,7 @@ class Unit:
     specific: bool = False
 
     def __str__(self) -> str:
-        scale = f"{self.scale:g} " if self.scale != 1 else ""
+        scale = f"{self.scale:g} ".replace("e+0", "e") if self.scale != 1 else ""
         period = f"/{self.count if self.count > 1 else ''}{self.period}" if self.period else ""
         return f"{scale}{self.amount}{period}{'/km2' if self.specific else ''}"
 
@@ -82,7 +89,8 @@ def parse_unit(text: str) -> Unit | None:
     >>> [str(parse_unit(text)) for text in ("m³ s⁻¹", "cumecs", "kg m-2 s-1", "ML/d", "mean")]
     ['m3/s', 'm3/s', 'mm/s', 'ML/day', 'None']
     """
-    bare = re.sub(r"[\s_^*·()\[\]{}]|(?<!\d)\.|\.(?!\d)", "", fold(text[:60]).replace("⁄", "/"))
+    scale, rest = _split_scale(text[:60])
+    bare = re.sub(r"[\s_^*·()\[\]{}]|(?<!\d)\.|\.(?!\d)", "", rest)
     bare = _SHORT.get(bare, bare)
     match = _UNIT.fullmatch(bare)
     if match is None:
@@ -98,14 +106,28 @@ def parse_unit(text: str) -> Unit | None:
     run_together = match["period"] and not (match["per"] or match["inverse"])
     if run_together and amount not in ("mm", "m3", "ft3", "ML") and bare != "ls":
         return None  # the "ind" of "rain_ind" is not inches a day
-    scale = match["scale"] or "1"
     return Unit(
         amount,
         period="" if period == "step" else period,
         count=int(match["count"] or 1),
-        scale=0.1 if scale.startswith("tenth") else float(scale),
+        scale=scale,
         specific=bool(match["specific"]),
     )
+
+
+def _split_scale(text: str) -> tuple[float, str]:
+    """The factor in front of a unit, as in "10⁶ m³" or "hundredths of an inch", and the rest."""
+    text = fold(re.sub(r"10(?=[⁻¹²³⁴⁵⁶⁷⁸⁹])", "10^", text)).replace("⁄", "/").lstrip("_([{ ")
+    match = _SCALE.match(text)
+    if match is None:
+        return 1.0, text
+    if match["number"]:
+        scale = float(match["number"].replace(",", ""))
+    elif match["divisor"]:
+        scale = 1 / int(match["divisor"])
+    else:
+        scale = 10.0 ** int(match["power"] or _POWERS[match["word"]])
+    return scale, text[match.end() :]
 
 
 def to_depth(values: Any, unit: Unit, step: TimeStep, days: Any, area: float | None) -> Any:
