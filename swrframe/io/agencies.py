@@ -48,6 +48,7 @@ def interpret(table: Table, notes: Notes) -> None:
     _other_camels(table)
     _water_survey_of_canada(table, notes)
     _bureau_of_meteorology(table, notes)
+    _national_river_flow_archive(table)
     _preferred(table)
     _column_of_units(table)
     _preamble_quantity(table)
@@ -122,6 +123,12 @@ def _bureau_of_meteorology(table: Table, notes: Notes) -> None:
                 f"{table.source}: took {count(several.sum(), 'rain total')} of several days "
                 "as missing."
             )
+
+
+def _national_river_flow_archive(table: Table) -> None:
+    """The value follows the date. A third column qualifies it, and may hold numbers too."""
+    if any(re.match(r"datatype\W+parameter\b", fold(line)) for line in table.preamble):
+        _label(table, "3", "")
 
 
 def _preferred(table: Table) -> None:

@@ -127,10 +127,7 @@ def _on_one_grid(rain: Record, flow: Record, notes: Notes) -> tuple[Record, Reco
         role: replace(old, values=_rebin(fine, role, old, edges))
         for role, old in fine.series.items()
     }
-    done = ", ".join(
-        f"{role} was {'summed' if _is_total(role, old) else 'averaged'}"
-        for role, old in fine.series.items()
-    )
+    done = ", ".join(f"{role} was {_rule(role, old)}" for role, old in fine.series.items())
     notes.warn(
         f"The rain has a step of {step} and the flow of {flow.step}. Over each step of "
         f"{coarse.step}, {'up to' if coarse.ending else 'starting at'} its stamp, {done}."
@@ -175,6 +172,13 @@ def _is_total(role: str, series: Series) -> bool:
     if series.unit is None:
         return role in ("rain", "pet")
     return role != "temperature" and not series.unit.period
+
+
+def _rule(role: str, series: Series) -> str:
+    """What was done, as the user sees it: to add up the depths of a discharge is to average it."""
+    given = series.source_unit
+    discharge = given is not None and given.kind == "volume" and bool(given.period)
+    return "summed" if _is_total(role, series) and not discharge else "averaged"
 
 
 def _rebin(record: Record, role: str, series: Series, edges: Integers) -> Floats:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from swrframe.exceptions import DataError
 from swrframe.io.cells import kind
-from swrframe.io.names import ROLES, find_named
+from swrframe.io.names import ROLES, find_named, roles_in
 from swrframe.io.notes import Notes, quote
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
@@ -117,9 +117,14 @@ def content(table: Table, column: int) -> str:
 def _fill_in_plain_values(
     tables: list[Table], found: dict[str, list[list[int]]], options: Options, notes: Notes
 ) -> None:
-    """Give a file whose one column is called "value", or nothing, the role that is lacking."""
+    """Give a file whose one column is called "value", or nothing, the role that is lacking.
+
+    Where both are, the rain comes first, unless the names of the files say otherwise.
+    """
     lacking = [role for role in ("rain", "flow") if not any(found[role])]
-    for i, table in enumerate(tables):
+    first, second = (roles_in(table.source) for table in tables)
+    swapped = first != second and first in (["flow"], []) and second in (["rain"], [])
+    for i, table in list(enumerate(tables))[:: -1 if swapped else 1]:
         columns = find_named(table.headings, options.basin or "\0") or table.meaning("value")
         columns = [c for c in columns if c in table.cells and content(table, c) == "number"]
         if lacking and len(columns) == 1 and not any(found[role][i] for role in ROLES):

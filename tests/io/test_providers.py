@@ -196,3 +196,32 @@ def test_both_files_hold_rain(write):
     with pytest.warns(SwrWarning, match="Both files hold rain"):
         data = read(write(table("date,P,Q", days, "12", "34")), write(table("date,P", days, "56")))
     check(data, rain=[5, 6], flow=[3, 4])
+
+
+def test_numbers_after_an_nrfa_value_are_not_the_series(write):
+    preamble = RAINS["NRFA"].partition("\n2024-01-01")[0]
+    rain = table(preamble, stamps("2024-01-01", 3), [4, 0, 1], [1000, 1000, 2000])
+    check(read(write(NRFA), write(rain)), rain=[4, 0, 1], flow=[2, NAN, 3])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_names_of_files_tell_rain_from_flow(order, write):
+    days = ["2024,1,1", "2024,1,2"]
+    files = [
+        write(table("year,month,day,900001A,900002A", days, [9, 9], values), name)
+        for name, values in (("precipitation_AWAP.csv", [4, 0]), ("streamflow_mmd.csv", [1, 2]))
+    ]
+    with pytest.warns(SwrWarning, match="does not say what it holds"):
+        check(read(*files[::order], basin="900002A"), rain=[4, 0], flow=[1, 2])
+
+
+@pytest.mark.parametrize("name", ["N [mm]", "PRECTOTCORR"])
+def test_further_names_of_rain(name, write):
+    check(read(write(table(f"Datum,{name}", stamps("2024-01-01", 2), [4, 0]))), rain=[4, 0])
+
+
+def test_a_discharge_is_said_to_be_averaged_even_as_a_depth(write):
+    rain = write(table("date,rain", stamps("2024-01-01", 2), [4, 0]))
+    flow = write(table("time,flow (m3/s)", stamps("2024-01-01 00:00", 48, "h"), [2] * 48))
+    with pytest.warns(SwrWarning, match="flow was averaged"):
+        check(read(rain, flow, area=86.4), flow=[2, 2])
