@@ -48,8 +48,8 @@ class Fit:
     >>> fit.windows[["share", "mean_lag"]].round(2)
             share  mean_lag
     window
-    1        0.57      1.50
-    2        0.43      5.91
+    1        0.57       1.5
+    2        0.43       5.9
     """
 
     __slots__ = ("_fitted",)

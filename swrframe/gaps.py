@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -22,9 +24,9 @@ def forcing_of(record: Record, mean_rain: float | None) -> Forcing:
     if not rain.min() >= 0:
         so_far = pd.Series(rain).expanding().mean().fillna(0.0) if mean_rain is None else mean_rain
         rain = np.maximum(np.where(np.isnan(rain), so_far, rain), 0.0)
-    season = _season(record) if record.step.dated else None
+    season = partial(_season, record) if record.step.dated else None
     others = {
-        name: _filled(values, season, record.step.days)
+        name: _filled(values, record)
         for name, values in record.series.items()
         if name in ("pet", "temperature") and not np.isnan(values).all()
     }
@@ -62,12 +64,12 @@ def _season(record: Record) -> Floats:
     return season
 
 
-def _filled(values: Floats, season: Floats | None, step_days: float) -> Floats:
+def _filled(values: Floats, record: Record) -> Floats:
     if not np.isnan(values).any():
         return values
     series = pd.Series(values)
-    month = np.zeros(len(values)) if season is None else np.floor(12 * season)
-    carried = series.ffill(limit=max(1, round(_CARRIED_DAYS / step_days)))
+    month = np.floor(12 * _season(record)) if record.step.dated else np.zeros(len(values))
+    carried = series.ffill(limit=max(1, round(_CARRIED_DAYS / record.step.days)))
     usual = series.groupby(month).transform("mean").fillna(series.mean())
     filled: Floats = carried.fillna(usual).to_numpy()
     return filled

@@ -20,7 +20,7 @@ from swrframe.exceptions import ComponentError, DataError
 from swrframe.input_models.base import Forcing, InputModel
 from swrframe.parameter import Scale
 
-_EXCERPT, _STRETCHES = 1 << 16, 64
+_EXCERPT, _STRETCHES = 1 << 15, 32
 
 
 class Regression:

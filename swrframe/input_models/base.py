@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -19,6 +20,23 @@ _REMEDIES = {
     "temperature": "air temperature; add it as `temperature`, in °C",
     "season": "dates; give the record a time axis",
 }
+
+
+class _OnDemand:
+    """An optional series that may be given as a function, to be made only if something reads it."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, forcing: Forcing, value: Floats | Callable[[], Floats] | None) -> None:
+        vars(forcing)[self._name] = value
+
+    def __get__(self, forcing: Forcing | None, owner: type) -> Floats | None:
+        value = None if forcing is None else vars(forcing)[self._name]
+        if callable(value):
+            value = vars(forcing)[self._name] = value()
+        series: Floats | None = value
+        return series
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +62,7 @@ class Forcing:
     rain: Floats
     pet: Floats | None = None
     temperature: Floats | None = None
-    season: Floats | None = None
+    season: _OnDemand = _OnDemand()  # noqa: RUF009
     step_days: float = 1.0
 
     def require(self, series: str, by: str) -> Floats:

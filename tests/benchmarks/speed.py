@@ -142,9 +142,8 @@ def fits(rivers):
     header("Memory", "record", "series, MB", "peak beyond it, MB")
     records = {f"{n * data.sizes['time']:,} days": repeated(data, n) for n in (1, 10, 100)}
     for name, record in (records | {"a million hours, `max_lag` 1,000": hours}).items():
-        print(
-            f"| {name} | {record.nbytes / 1e6:.1f} | {peak_bytes(partial(IID.fit, record)) / 1e6:.1f} |"
-        )
+        peak = peak_bytes(partial(IID.fit, record))
+        print(f"| {name} | {record.nbytes / 1e6:.1f} | {peak / 1e6:.1f} |")
 
 
 def scaling(data):

@@ -117,7 +117,7 @@ def test_a_newer_damaged_or_foreign_file_says_so(study, data, tmp_path):
         path.write_bytes(content)
         with pytest.raises(swr.FileError, match="is damaged"):
             swr.load_study(path)
-    data[["rain"]].to_netcdf(path)
+    data[["rain"]].to_netcdf(path, engine="h5netcdf")
     with pytest.raises(swr.FileError, match="not a study"):
         swr.load_study(path)
     with pytest.raises(swr.FileError, match="Cannot open"):
