@@ -88,6 +88,12 @@ class Fit:
         """
         return cls(by_hand(beta, kernel, intercept, max_lag, step, parameters))
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fit) and other._fitted == self._fitted
+
+    def __hash__(self) -> int:
+        return hash(self.gain)
+
     def __repr__(self) -> str:
         return as_text(summary.sections(self._fitted))
 

@@ -62,7 +62,7 @@ class Forcing:
     rain: Floats
     pet: Floats | None = None
     temperature: Floats | None = None
-    season: _OnDemand = _OnDemand()  # noqa: RUF009
+    season: _OnDemand = _OnDemand()
     step_days: float = 1.0
 
     def require(self, series: str, by: str) -> Floats:

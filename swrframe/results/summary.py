@@ -77,7 +77,7 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
         note = (
             f"{inputs.name} leads {rival} by {margin:.3f} in NSE."
             if margin >= 0
-            else f"{inputs.name} is simpler, and {rival}'s lead of {-margin:.3f} is too small to count."
+            else f"{inputs.name} is simpler; {rival}'s lead of {-margin:.3f} is too small to count."
         )
         title = "Choice of input model, by blocked cross-validation"
         found.append(Section(title, ["inputs", "NSE", ""], rows, notes=[note]))

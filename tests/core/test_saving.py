@@ -28,6 +28,7 @@ def rewritten(saved, change):
 def test_a_loaded_fit_is_the_same_to_the_last_bit(fit, data, saved):
     for again in (swr.load(saved), pickle.loads(pickle.dumps(fit))):
         assert again.prediction_intervals(data).identical(fit.prediction_intervals(data))
+        assert again == fit != swr.Fit.from_windows(**TRUTH)
         assert again.candidates.equals(fit.candidates)
         assert again.intervals(data, replicates=20).equals(fit.intervals(data, replicates=20))
         assert (str(again), again.provenance) == (str(fit), fit.provenance)
@@ -38,6 +39,7 @@ def test_a_model_made_by_hand_is_saved_as_strict_json(data, tmp_path):
     fit = swr.Fit.from_windows(**TRUTH, intercept=0.1, step="1D")
     fit.save(tmp_path / "fit.json")
     json.loads((tmp_path / "fit.json").read_text(), parse_constant=pytest.fail)
+    assert swr.load(tmp_path / "fit.json") == fit
     assert swr.load(tmp_path / "fit.json").predict(data).identical(fit.predict(data))
 
 
