@@ -181,5 +181,10 @@ def _check_range(values: Floats, column: _Column, role: str, notes: Notes) -> No
         notes.warn(f"{where(negative)} holds negative flow, which was kept. {advice(negative)}")
     elif role == "temperature":
         notes.warn(f"{where(negative)} is colder than air gets. {advice(negative)}")
+    elif np.nansum(values) < 0:
+        notes.warn(
+            f"{where(negative)} holds evaporation that is negative on the whole, and was kept. "
+            "If a loss of water counts as negative there, as in ERA5, change the sign."
+        )
     else:
         notes.add(f"{where(negative)} holds negative evaporation, which was kept.")

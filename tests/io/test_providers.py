@@ -225,3 +225,10 @@ def test_a_discharge_is_said_to_be_averaged_even_as_a_depth(write):
     flow = write(table("time,flow (m3/s)", stamps("2024-01-01 00:00", 48, "h"), [2] * 48))
     with pytest.warns(SwrWarning, match="flow was averaged"):
         check(read(rain, flow, area=86.4), flow=[2, 2])
+
+
+def test_evaporation_with_the_sign_of_era5_draws_a_warning(write):
+    days = stamps("2024-01-01", 3)
+    with pytest.warns(SwrWarning, match="change the sign"):
+        read(write(table("date,rain,pev", days, [4, 0, 1], [-2, 0.1, -3])))
+    check(read(write(table("date,rain,pev", days, [4, 0, 1], [2, -0.1, 3]))), pet=[2, -0.1, 3])
