@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from swrframe.exceptions import DataError
+from swrframe.io.cells import fold
 from swrframe.io.names import ROLES
 from swrframe.io.notes import quote
 
@@ -20,14 +21,14 @@ _STANDARD = {
     "latitude": r"(gauge_|station_)?lat(itude)?",
     "longitude": r"(gauge_|station_)?lon(g|gitude)?",
     "elevation": r"elev(ation)?(_mean)?|altitude",
-    "area": r"((catchment|drainage|basin)_)?area(_km2)?",
+    "area": r"((catchment|drainage|basin)_)?area(_km_?2|_sq_?km)?",
 }
 
 
 def standard_name(name: str) -> str:
     """The name of an attribute as a coordinate of the Dataset."""
     for standard, pattern in _STANDARD.items():
-        if re.fullmatch(pattern, name.lower()):
+        if re.fullmatch(pattern, "_".join(re.findall(r"[^\W_]+", fold(name)))):
             return standard
     return re.sub(r"\W", "_", name)
 
