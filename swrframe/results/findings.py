@@ -12,8 +12,9 @@ from swrframe.arrays import Floats
 from swrframe.autocorrelation import autocorrelation, durbin_watson
 from swrframe.estimation.information import ON_BOUND, too_narrow
 from swrframe.estimation.solution import penalty
+from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
-from swrframe.metrics import nse, overlap
+from swrframe.metrics import bias, nse, overlap
 from swrframe.parameter import Parameter, Scale
 from swrframe.record import Record
 from swrframe.results.fitted import Fitted
@@ -23,6 +24,7 @@ _LOST_MASS = 0.02
 _ALIKE = 0.6
 _CLOSE = 6.0
 _PATTERN = 0.02
+_VOLUME = 0.3
 
 
 @dataclass(frozen=True)
@@ -59,23 +61,28 @@ def alarms(fitted: Fitted, record: Record, flow: Floats, predicted: Floats) -> I
             )
         if fitted.in_depths and fitted.solution.beta.sum() > 1.5:
             yield from map(str, _gain(fitted))
-    for findings in (_unrelated(fitted, flow, predicted), _cut_off(fitted), _unconverged(fitted)):
-        yield from map(str, findings)
+    yield from map(str, _grave(fitted, flow, predicted))
 
 
 def checklist(fitted: Fitted, forcing: Forcing, flow: Floats, predicted: Floats) -> list[Finding]:
     """Every finding, the gravest first."""
     return [
-        *_unrelated(fitted, flow, predicted),
+        *_grave(fitted, flow, predicted),
         *_no_skill(fitted, flow, predicted),
         *_gain(fitted),
-        *_unconverged(fitted),
-        *_cut_off(fitted),
         *_windows(fitted),
         *_bounds(fitted),
         *_close_second(fitted),
         *_patterns(fitted, forcing, flow - predicted, predicted),
     ]
+
+
+def _grave(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Finding]:
+    yield from _unrelated(fitted, flow, predicted)
+    yield from _volume(fitted, flow, predicted)
+    yield from _cancelling(fitted)
+    yield from _unconverged(fitted)
+    yield from _cut_off(fitted)
 
 
 def _plain_rain(fitted: Fitted) -> bool:
@@ -111,6 +118,33 @@ def _unrelated(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Find
             "variance, and the flow paths mean nothing.",
             "Check that both series are of one catchment and one period. If snow or storage hides "
             'the link, try inputs="auto".',
+        )
+
+
+def _volume(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Finding]:
+    """A filter with φ near 1 fits the changes of flow, and all but ignores its level."""
+    if np.fmin.reduce(flow) < 0 and np.nanmean(flow) < np.nanstd(flow):
+        return  # a series around zero has no volume to speak of
+    error = bias(flow, predicted)
+    if abs(error) > _VOLUME:
+        advice = _other_inputs(fitted, '"soil" or ["snow", "soil"]')
+        yield Finding(
+            "volume",
+            f"The fit carries {abs(error):.0%} {'more' if error > 0 else 'less'} water than the "
+            "river did, so its gain is not the runoff coefficient.",
+            f'{advice} errors="iid" keeps closer to the volume.'
+            if fitted.errors.coefficients
+            else advice,
+        )
+
+
+def _cancelling(fitted: Fitted) -> Iterator[Finding]:
+    solution = fitted.solution
+    if np.abs(solution.beta).sum() > 3 * np.abs(solution.beta @ solution.weights).sum():
+        yield Finding(
+            "cancelling",
+            "Windows of opposite sign cancel each other, so only their sum means anything.",
+            "Keep β non-negative, or use fewer windows.",
         )
 
 
@@ -248,11 +282,9 @@ def _patterns(
     if share := follows(residuals, predicted, predicted**2):
         message = f"The residuals follow the flow, whose level explains {share:.0%} of them."
         yield Finding("flow_residuals", message, _other_inputs(fitted, '"wetness" or "soil"'))
-    if _plain_rain(fitted) and forcing.temperature is not None:
-        frozen = forcing.rain[forcing.temperature < 0].sum() / max(forcing.rain.sum(), 1e-300)
-        if frozen > 0.1:
-            message = f"{frozen:.0%} of the precipitation falls below 0 °C, and may lie as snow."
-            yield Finding("snow", message, _other_inputs(fitted, '["snow", "soil"]'))
+    if _plain_rain(fitted) and (frozen := _frozen_share(forcing)) > 0.1:
+        message = f"{frozen:.0%} of the precipitation falls below 0 °C, and may lie as snow."
+        yield Finding("snow", message, _other_inputs(fitted, '["snow", "soil"]'))
     if follows(np.abs(residuals), predicted):
         yield Finding(
             "growing_errors",
@@ -268,3 +300,11 @@ def _patterns(
             f"{fitted.criterion.upper()} may take too many windows.",
             f"{advice} before you read the windows as flow paths.",
         )
+
+
+def _frozen_share(forcing: Forcing) -> float:
+    try:
+        cold = forcing.require("temperature", "snow") < 0
+    except DataError:  # absent or unusable, which is no fault in a model that does not read it
+        return 0.0
+    return float(forcing.rain[cold].sum()) / (float(forcing.rain.sum()) or 1.0)

@@ -175,8 +175,15 @@ def _marked(
     bounds.loc[names] = [(float(p.lower), float(p.upper)) for p in information.parameters]
     status[np.array(names)[information.on_bound[: len(names)]]] = AT_BOUND
     status[np.array(names)[information.unidentified()]] = UNIDENTIFIED
-    for number in np.flatnonzero(~solution.betas.any(axis=1)) + 1:
-        status[[f"{name}[{number}]" for name in ("peak_lag", "mean_lag", "spread")]] = UNIDENTIFIED
+    for number, window in enumerate(solution.windows, 1):
+        lags = [f"{name}[{number}]" for name in ("peak_lag", "mean_lag", "spread")]
+        own = [f"{parameter.name}[{number}]" for parameter in window.kernel.parameters]
+        if not any(window.betas):
+            status[lags] = UNIDENTIFIED
+        elif np.isclose(
+            table.estimate[own], bounds[1][own]
+        ).any():  # it would be longer if it could
+            status[lags] = AT_BOUND
 
     peaks = kind == "peak_lag"  # a whole number of steps, so never surer than its rounding
     table.loc[peaks, "estimate"] = solution.weights.argmax(axis=1).astype(float)

@@ -5,6 +5,7 @@ import pytest
 from statsmodels.stats.stattools import durbin_watson
 
 import swrframe as swr
+from tests.shared import shared_path
 from tests.synthetic import catchment
 
 pytestmark = pytest.mark.filterwarnings("ignore::swrframe.SwrWarning")
@@ -51,3 +52,17 @@ def test_faults_of_the_record(data):
     assert "--flow-units" in codes(data.assign(flow=35 * data.flow))["gain"].advice
     assert "snow" in codes(data.assign(temperature=20 * (season - 0.9)))
     assert {"unrelated", "no_skill"} <= set(codes(data.assign(flow=catchment(5000, seed=8).flow)))
+
+
+def test_a_fit_that_loses_the_water_warns():
+    basin = swr.read(shared_path("data/camels_us"), basin="01547700")
+    with pytest.warns(swr.SwrWarning, match=r"carries \d+% less water"):
+        fit = swr.Model().fit(basin)
+    assert fit.score(basin).bias < -0.3
+    assert "volume" not in codes(basin, errors="iid", max_lag=250)
+
+
+def test_windows_that_cancel():
+    assert "cancelling" in codes(
+        made_of([5, -4.5], [10, 10.3], [3, 3]), nonnegative=False, windows=2
+    )

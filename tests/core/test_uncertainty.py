@@ -150,3 +150,10 @@ def test_intervals_need_the_training_record_and_sound_settings(fit, data):
         fit.intervals(data, level=95)
     with pytest.raises(swr.SettingsError, match="made by hand"):
         swr.Fit.from_windows(**TRUTH).intervals(data)
+
+
+def test_the_lags_of_a_window_held_back_by_its_bounds_are_marked():
+    data = catchment(4000, truth=swr.Fit.from_windows([0.5], delta=[45], sigma=[20]))
+    table = swr.Model(errors="iid", windows=1, max_lag=60).fit(data).intervals(data, replicates=30)
+    assert table.status["mean_lag[1]"] == "at bound"
+    assert table.se["mean_lag[1]"] > 0.1
