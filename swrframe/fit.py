@@ -236,7 +236,8 @@ class Fit:
     def predict(self, data: Data) -> xr.DataArray:
         """Flow from the forcing alone.
 
-        It is NaN until the longest window is covered, and in and shortly after gaps in the rain.
+        It is NaN until the longest window is covered, and in and shortly after gaps in the rain. An
+        input model with parameters gets `max_lag` steps for its stores to fill.
         """
         record = as_record(data)
         return record.labelled("predicted", self._fitted.predict(record), self._flow_units)
@@ -286,7 +287,7 @@ class Fit:
             raise DataError(
                 f"No step from {start or 'the start'} to {end or 'the end'} has both an observed "
                 f"and a predicted flow. The record runs from {record.span}, and predictions begin "
-                f"after {self._fitted.solution.reach} steps of rain."
+                f"after {self._fitted.warm_up} steps of rain."
             )
         return pd.Series({score.__name__: score(observed, predicted) for score in _SCORES})
 

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from swrframe.arrays import Flags, Floats
+from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
 from swrframe.record import Record
+from swrframe.timestep import label
 
 _CARRIED_DAYS = 7
 
@@ -18,7 +20,8 @@ def forcing_of(record: Record, mean_rain: float | None) -> Forcing:
     """The forcing with its gaps filled.
 
     Missing rain becomes `mean_rain`, or without one the mean so far. Other series carry their last
-    value for a week, then take the month's mean; one that is wholly missing is left out.
+    value for a week, then take the month's mean; one that is wholly missing is left out. They are
+    checked only when read, so that a fault in them does not stop a model that needs only rain.
     """
     rain = record.series["rain"]
     if not rain.min() >= 0:
@@ -26,7 +29,7 @@ def forcing_of(record: Record, mean_rain: float | None) -> Forcing:
         rain = np.maximum(np.where(np.isnan(rain), so_far, rain), 0.0)
     season = partial(_season, record) if record.step.dated else None
     others = {
-        name: _filled(values, record)
+        name: partial(_weather, name, record)
         for name, values in record.series.items()
         if name in ("pet", "temperature") and not np.isnan(values).all()
     }
@@ -62,6 +65,24 @@ def _season(record: Record) -> Floats:
     season %= year
     season /= year
     return season
+
+
+def _weather(name: str, record: Record) -> Floats:
+    values = record.series[name]
+    if name == "temperature":
+        odd, remedy = (values < -95) | (values > 60), "Convert it to °C, and make"
+    else:
+        odd, remedy = (
+            (values < -50) | (np.nanmean(values) < 0) & (values < 0),
+            "Give it the sign of rain, and make",
+        )
+    if odd.any():
+        where = np.argmax(odd)
+        raise DataError(
+            f"{name} is {values[where]:g} at {label(record.times[where])}, which cannot be. "
+            f"{remedy} codes for missing values NaN; or leave it out (--{name} none)."
+        )
+    return _filled(values, record)
 
 
 def _filled(values: Floats, record: Record) -> Floats:

@@ -31,8 +31,8 @@ def predict(
     table = series_table(load(fit), reading.read(file, second_file))
     if table["predicted"].isna().all():
         raise DataError(
-            f"The {len(table)} steps of {file} do not cover the fit's longest window, so nothing "
-            "can be predicted. Give more rain before the period of interest."
+            f"The {len(table)} steps of {file} are too few to cover the fit's longest window and "
+            "fill any stores. Give more rain before the period of interest."
         )
     if out is not None:
         target = out if out.suffix.lower() == ".csv" else out / "predicted.csv"

@@ -60,8 +60,8 @@ class Forcing:
     """
 
     rain: Floats
-    pet: Floats | None = None
-    temperature: Floats | None = None
+    pet: _OnDemand = _OnDemand()
+    temperature: _OnDemand = _OnDemand()
     season: _OnDemand = _OnDemand()
     step_days: float = 1.0
 

@@ -51,6 +51,11 @@ class Fitted:
         """Whether rain and flow are known to be in one unit, which makes the gain a ratio."""
         return "flow" in self.units and self.units["flow"] == self.units.get("rain")
 
+    @property
+    def warm_up(self) -> int:
+        """The steps before the first prediction. Stores get as long to fill as in training."""
+        return self.solution.max_lag if self.inputs.parameters else self.solution.reach
+
     def windows(self) -> pd.DataFrame:
         """A row per window, numbered from 1."""
         solution = self.solution
@@ -107,6 +112,6 @@ class Fitted:
         return record.rows(self.period.start, self.period.end)
 
     def _masked(self, flow: Floats, record: Record) -> Floats:
-        flow[..., : self.solution.reach] = np.nan
+        flow[..., : self.warm_up] = np.nan
         flow[..., unsettled(record.series["rain"], self.solution.max_lag)] = np.nan
         return flow

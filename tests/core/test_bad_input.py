@@ -122,3 +122,25 @@ def test_negative_flow_and_a_units_mistake_warn():
         fit = swr.Model(windows=1).fit(rain, flow)
     with pytest.warns(swr.SwrWarning, match="took rain in mm, but this record has it in in"):
         fit.predict(rain.assign_attrs(units="in"))
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("temperature", lambda t: t + 273.15, "Convert it to °C"),
+        ("temperature", lambda t: 1.8 * t + 32, "Convert it to °C"),
+        ("temperature", lambda t: t.where(t.time != t.time[9], -999), "-999 at 1990-01-10"),
+        ("pet", lambda pet: -pet, "the sign of rain"),
+    ],
+)
+def test_impossible_weather_stops_only_a_model_that_reads_it(name, change, message):
+    warmth = 8 - 12 * np.cos(2 * np.pi * DATA.time.dt.dayofyear / 365)
+    sound = DATA.assign(temperature=warmth, pet=1 + warmth / 5)
+    faulty = sound.assign({name: change(sound[name])})
+    stores = swr.Model(inputs=["snow", "soil"], errors="iid", windows=1, max_lag=40)
+    fit = stores.fit(sound)
+    assert fit.predict(sound).isnull().sum() == 40
+    for call in (stores.fit, fit.predict):
+        with pytest.raises(swr.DataError, match=message):
+            call(faulty)
+    assert swr.Model(windows=2).fit(faulty).diagnose(faulty).findings == ()
