@@ -1,7 +1,7 @@
 """Scores of a prediction, and the overlap of two responses.
 
-Scores take the observed series first, and skip steps where either series is missing. One that the
-data leaves undefined, such as the NSE of a constant flow, is NaN.
+Scores take the observed series first, match labelled series by time, and skip steps where either is
+missing. One that the data leaves undefined, such as the NSE of a constant flow, is NaN.
 """
 
 from __future__ import annotations
@@ -118,13 +118,21 @@ def _responses(first: Any, second: Any) -> tuple[Floats, Floats]:
 
 
 def _paired(observed: ArrayLike, predicted: ArrayLike) -> tuple[Floats, Floats]:
-    a, b = np.asarray(observed, dtype=float), np.asarray(predicted, dtype=float)
+    a, b = (np.asarray(series, dtype=float) for series in _aligned(observed, predicted))
     if a.shape != b.shape:
         raise DataError(f"Observed flow has shape {a.shape} but predicted flow has {b.shape}.")
     both = ~(np.isnan(a) | np.isnan(b))
     if not both.any():
         raise DataError("No step has both an observed and a predicted flow to score.")
     return a[both], b[both]
+
+
+def _aligned(*pair: Any) -> tuple[Any, ...]:
+    """Two labelled series on the times that they share; anything else as it is."""
+    first, second = (x.to_series() if getattr(x, "indexes", None) else x for x in pair)
+    if hasattr(first, "iloc") and hasattr(second, "iloc"):
+        return tuple(first.align(second, join="inner"))
+    return pair
 
 
 def _ratio(numerator: float, denominator: float) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,10 @@ from swrframe.timestep import TimeStep
 
 _ROWS_PER_PARAMETER = 5
 _FEWEST_ROWS = 30
+# The usual spellings that pandas.Timedelta does not take.
+_DAYS_IN = {"H": 1 / 24, "d": 1, "w": 7, "week": 7, "weeks": 7}
+_DAYS_IN |= dict.fromkeys(("M", "month", "months"), 365.25 / 12)
+_DAYS_IN |= dict.fromkeys(("Y", "y", "year", "years"), 365.25)
 
 
 @dataclass(frozen=True)
@@ -51,9 +56,12 @@ def steps_of(max_lag: object, step: TimeStep | None) -> int:
 
 def duration_in_days(name: str, duration: object) -> float:
     """The length of a positive duration such as "30D" or "12h"."""
+    words = re.fullmatch(r"([\d.]+) ?([A-Za-z]+)", duration) if isinstance(duration, str) else None
     try:
-        text = duration.replace("H", "h") if isinstance(duration, str) else duration
-        days = float(pd.Timedelta(text) / pd.Timedelta(days=1))
+        if words and words[2] in _DAYS_IN:
+            days = float(words[1]) * _DAYS_IN[words[2]]
+        else:
+            days = float(pd.Timedelta(duration) / pd.Timedelta(days=1))
     except (ValueError, TypeError, OverflowError):
         days = np.nan
     if not days * 86_400 >= 1:

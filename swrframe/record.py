@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -48,6 +49,8 @@ class Record:
 
     def rows(self, start: Any = None, end: Any = None) -> slice:
         """The rows from `start` to `end`, both included, as `sel(time=slice(...))` takes them."""
+        for time in (start, end):
+            check_unambiguous(time)
         try:
             if not self.step.dated:
                 start, end = (None if time is None else int(time) for time in (start, end))
@@ -112,6 +115,12 @@ def as_record(data: Data, flow: Data | None = None) -> Record:
     return replace(record, units=units, simulated=bool(attrs.get("flow", {}).get("simulated")))
 
 
+def check_unambiguous(time: object) -> None:
+    """Refuse a date such as 01/02/2008, which pandas would take for January without a word."""
+    if isinstance(time, str) and re.match(r"\s*\d\d?[-/. ]\d\d?[-/. ]\d", time):
+        raise DataError(f"Write the date {time!r} with its year first, like 2008-09-30.")
+
+
 def _variables(data: Data) -> dict[str, Any]:
     if isinstance(data, pd.DataFrame):
         dated = [name for name in ("time", "date") if name in data.columns]
@@ -144,10 +153,12 @@ def _values_and_axis(name: str, series: Any) -> tuple[Floats, pd.Index | None]:
     except (TypeError, ValueError) as error:
         hint = " To fit a file, open it with swrframe.read." if isinstance(series, str) else ""
         raise DataError(f"{name} must be a series of numbers: {error}.{hint}") from error
-    if values.ndim != 1 or len(values) < 2:
+    if values.size < 2:
+        raise DataError(f"{name} has {values.size} values, too few for a series. Check the period.")
+    if values.ndim != 1:
         raise DataError(
-            f"{name} must be one series over time, but has shape {values.shape}. "
-            + ("For several basins, select one or use fit_basins." if values.ndim > 1 else "")
+            f"{name} must be one series over time, but has shape {values.shape}. For several "
+            "basins, select one or use fit_basins."
         )
     return np.ascontiguousarray(values), axis
 
@@ -192,7 +203,7 @@ def _joined(records: dict[str, Record]) -> Record:
         if other.times.intersection(rain.times).empty:
             raise DataError(
                 f"rain and {name} do not overlap in time: rain runs from {rain.span}, and {name} "
-                f"from {other.span}. They need times in common, stamped alike."
+                f"from {other.span}. They need times in common, to the hour."
             )
         times = times.union(other.times)
     series = {

@@ -22,6 +22,7 @@ from swrframe.files import PathLike, csv_text, write_text
 from swrframe.io.notes import count, listing
 from swrframe.model import Model
 from swrframe.progress import Progress, silent
+from swrframe.record import check_unambiguous
 from swrframe.study import cluster
 from swrframe.study.assembly import assemble
 from swrframe.study.basin import Outcome, Result, Task, Work, explain
@@ -126,6 +127,7 @@ def _check(model: object, train_end: Any) -> None:
         raise SettingsError(
             f"The first argument must be a swrframe.Model, not a {type(model).__name__}."
         )
+    check_unambiguous(train_end)
     # Steps are whole numbers, and other calendars than ours have dates such as 30 February.
     other = isinstance(train_end, str) and re.fullmatch(r"\d+|\d{4}-02-(29|30)", train_end)
     if not (train_end is None or other or isinstance(train_end, Integral)):

@@ -44,7 +44,7 @@ RECORDS = {
     "needs observed flow": (DATA.rain,),
     "use fit_basins": (xr.concat([DATA, DATA], "basin"),),
     "open it with swrframe.read": ("river.csv",),
-    "one series over time": ([], []),
+    "rain has 0 values": ([], []),
 }
 SETTINGS = {
     "Unknown kernel 'gauss'. Installed: .*gamma, gaussian": {"kernel": "gauss"},
@@ -92,6 +92,8 @@ def test_misuse_of_a_fit(fit, data):
         fit.score(data, start="2100-01-01")
     with pytest.raises(swr.DataError, match="Cannot find 'spring'"):
         fit.score(data, start="spring")
+    with pytest.raises(swr.DataError, match="with its year first"):
+        fit.score(data, start="01/02/1995")
     with pytest.raises(swr.SettingsError, match="beta has 2 values, but sigma has 1"):
         swr.Fit.from_windows(**TRUTH | {"sigma": [1]})
     with pytest.raises(swr.SettingsError, match="it was given delta, sigma, width"):

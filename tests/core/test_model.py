@@ -137,7 +137,9 @@ def test_every_kind_of_input_gives_the_same_fit():
         ("D", 600, None, 150, "days"),
         ("h", 4100, None, 1000, "hours"),
         ("3h", 1000, "5D", 40, "hours"),
-        ("MS", 400, 30, 30, "months"),
+        ("MS", 400, "2Y", 24, "months"),
+        ("D", 600, "30d", 30, "days"),
+        ("D", 600, "3 months", 91, "days"),
     ],
 )
 def test_max_lag_follows_the_step(freq, steps, max_lag, expected, unit):

@@ -110,3 +110,12 @@ def test_overlap_is_the_shared_area_of_scaled_responses():
     assert swr.metrics.window_overlap(both, swr.Fit.from_windows([1], **far)) == pytest.approx(
         [0, 1]
     )
+
+
+def test_scores_match_labelled_series_by_time(fit, data):
+    predicted = fit.predict(data)
+    expected = swr.metrics.nse(data.flow.values[103:-3], predicted.values[103:-3])
+    assert swr.metrics.nse(data.flow[100:-3], predicted[103:]) == expected
+    assert swr.metrics.nse(data.flow[100:-3].to_series()[::-1], predicted[103:]) == pytest.approx(
+        expected
+    )
