@@ -30,7 +30,8 @@ def atomic(path: PathLike) -> Iterator[Path]:
             os.fsync(written.fileno())
         scratch.replace(target)
     except OSError as error:
-        raise FileError(f"Cannot write {target}: {error.strerror or error}.") from error
+        cause = f"{target.parent} is not a folder" if target.parent.is_file() else error.strerror
+        raise FileError(f"Cannot write {target}: {cause or error}.") from error
     finally:
         with suppress(OSError):
             scratch.unlink()

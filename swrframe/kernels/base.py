@@ -49,7 +49,12 @@ class Kernel(Component):
             arrived = self._cdf_by_row(edges, columns)
         # A formula written for positive lags may not be defined at −½, where nothing has arrived.
         arrived[:, 0] = np.fmax(arrived[:, 0], 0.0)
-        return np.maximum(arrived[:, 1:] - arrived[:, :-1], 0.0)
+        masses = arrived[:, 1:] - arrived[:, :-1]
+        if masses.min() < -1e-6:
+            raise ComponentError(
+                f"The {self.name} kernel's cdf falls as the lag grows. Is it a density instead?"
+            )
+        return np.maximum(masses, 0.0)
 
     def support(self, masses: Floats, **columns: Floats) -> Flags:
         """Which lags each window keeps. By default a tail is cut where less than 1e-10 is left."""
@@ -102,7 +107,14 @@ class Kernel(Component):
                 return arrived
         except (TypeError, ValueError, IndexError):
             pass  # written for one window at a time, with `math` or an `if`
-        return by_row(lambda **values: self.cdf(edges, **values), columns)
+        try:
+            arrived = by_row(lambda **values: self.cdf(edges, **values), columns)
+            return arrived.reshape(count, len(edges))
+        except (TypeError, ValueError) as error:
+            raise ComponentError(
+                f"The {self.name} kernel's cdf must take an array of lags and {', '.join(columns)}, "
+                f"and return an array like the lags. It failed with: {error}"
+            ) from error
 
     def _difference(
         self, max_lag: int, masses: Floats, parameter: Parameter, columns: dict[str, Floats]

@@ -215,7 +215,7 @@ class _Reader:
         if package is None:
             raise ComponentError(
                 f"{needs}, which was defined outside any installed plugin. Define it again and "
-                f"pass it: swrframe.load(path, components=[{name}])."
+                f"pass components=[{name}] to swrframe.load or swrframe.load_study."
             )
         raise ComponentError(f"{needs} from the package {package}, which is not installed here.")
 

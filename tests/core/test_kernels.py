@@ -124,3 +124,16 @@ def test_wrong_parameters_are_named():
         GAUSSIAN.weights(10, delta=1)
     with pytest.raises(swr.SettingsError, match="sigma must be positive"):
         GAUSSIAN.weights(10, delta=1, sigma=0)
+
+
+@pytest.mark.parametrize(
+    ("cdf", "message"),
+    [
+        (lambda self, lag, scale: 0 if lag < 0 else 1, "must take an array of lags and scale"),
+        (lambda self, lag, tau: lag / tau, "unexpected keyword argument 'scale'"),
+        (lambda self, lag, scale: np.exp(-lag / scale), "Is it a density"),
+    ],
+)
+def test_mistakes_in_a_cdf_are_explained(cdf, message):
+    with pytest.raises(swr.ComponentError, match=message):
+        swr.Model(type("Mistaken", (Weibull,), {"cdf": cdf})()).fit(catchment(600))
