@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swrframe.exceptions import DataError, SettingsError
+from swrframe.exceptions import DataError, SettingsError, SwrWarning
 from swrframe.files import PathLike
 from swrframe.io.attributes import standard_name
 from swrframe.io.decode import decode
@@ -20,6 +21,8 @@ from swrframe.io.names import heading
 from swrframe.io.notes import Notes, listing
 from swrframe.io.sources import as_path
 from swrframe.study.names import identifier, storable
+
+_TITLE_LINES = 50
 
 
 def along_basins(values: Any, attrs: dict[Any, Any] | None = None) -> xr.Variable:
@@ -61,8 +64,14 @@ def attribute_table(given: pd.DataFrame | PathLike, basins: Sequence[str]) -> pd
     frame = frame if column is None else frame.set_index(column)
     # A long table may serve as its own attributes: they are what is constant within each basin.
     groups = frame.groupby(frame.index.map(storable).str.strip(), sort=False)
-    frame = groups.first().loc[:, groups.nunique().max() <= 1]
-    frame = frame.rename(columns=lambda name: standard_name(identifier(name)))
+    names = {name: standard_name(identifier(name)) for name in frame.columns}
+    values = groups.nunique()
+    for name in frame.columns:
+        if names[name] == "area" and values[name].max() > 1:
+            raise DataError(
+                f"The attributes give basin {values[name].idxmax()} more than one area."
+            )
+    frame = groups.first().loc[:, values.max() <= 1].rename(columns=names)
     # A spreadsheet drops the leading zeros of ids.
     bare = {row.lstrip("0"): row for row in frame.index.difference(basins)}
     rows = [b if b in frame.index else bare.get(b.lstrip("0"), b) for b in basins]
@@ -71,6 +80,9 @@ def attribute_table(given: pd.DataFrame | PathLike, basins: Sequence[str]) -> pd
             f"The attributes are of other basins ({listing(frame.index, 3)}) than the records "
             f"({listing(basins, 3)})."
         )
+    if absent := [basin for basin, row in zip(basins, rows, strict=True) if row not in frame.index]:
+        message = f"The attributes have no row for {listing(absent, 5)}."
+        warnings.warn(message, SwrWarning, stacklevel=2)
     return frame.loc[:, ~frame.columns.duplicated()].reindex(rows).set_axis(list(basins))
 
 
@@ -81,6 +93,7 @@ def _read(given: object) -> pd.DataFrame:
         raise SettingsError("attributes must be a DataFrame or the path of a CSV file.") from None
     try:
         raw = decode(path.read_bytes(), path.name, None, Notes())
+        raw = _from_header(raw).replace("−".encode(), b"-")
         separator = max(",;\t", key=raw.partition(b"\n")[0].decode(errors="replace").count)
         names = pd.read_csv(io.BytesIO(raw), sep=separator, nrows=0)
         ids = {name: str for name in names.columns if heading(name).meaning == "id"}
@@ -90,3 +103,13 @@ def _read(given: object) -> pd.DataFrame:
         )
     except (OSError, ValueError) as error:
         raise DataError(f"Cannot read the attributes in {path}: {error}") from error
+
+
+def _from_header(raw: bytes) -> bytes:
+    """The text from the first line that names a column of ids, past any title above it."""
+    lines = raw.split(b"\n", _TITLE_LINES)
+    for number, line in enumerate(lines[:_TITLE_LINES]):
+        cells = re.split("[,;\t]", line.decode(errors="replace"))
+        if any(cells[1:]) and any(heading(cell.strip('" ')).meaning == "id" for cell in cells):
+            return b"\n".join(lines[number:])
+    return raw

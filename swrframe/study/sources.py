@@ -51,6 +51,10 @@ def open_basins(
     with ExitStack() as stack:
         basins = _split(source, options, out, stack)
         basins.readers = _by_text(basins.readers.items())
+        if isinstance(attributes, str | os.PathLike):
+            _keep_apart([as_path(attributes)], out)
+            if isinstance(source, str | os.PathLike) and _lies_in(as_path(attributes), source):
+                basins.readers.pop(as_path(attributes).stem, None)
         if not basins.readers:
             raise DataError("The source holds no basins.")
         if wanted is not None:
@@ -58,11 +62,13 @@ def open_basins(
             place = [list(basins.readers).index(chosen)]
             basins.attributes = {name: v[place] for name, v in basins.attributes.items()}
             basins.readers = {chosen: basins.readers[chosen]}
-        if isinstance(attributes, str | os.PathLike):
-            _keep_apart([as_path(attributes)], out)
         if attributes is not None:
             _add(basins, attribute_table(attributes, list(basins.readers)))
         yield basins
+
+
+def _lies_in(file: Path, folder: PathLike) -> bool:
+    return file.resolve().parent == Path(folder).expanduser().resolve()
 
 
 def _split(source: Source, options: dict[str, Any], out: Path | None, stack: ExitStack) -> Basins:
@@ -181,7 +187,9 @@ def _add(basins: Basins, table: pd.DataFrame) -> None:
     basins.attributes = given | basins.attributes
     if "area" in given:
         if given["area"].dtype.kind not in "fiu":
-            raise DataError("The area in the attributes must be a number of km² for each basin.")
+            odd = table["area"][pd.to_numeric(table["area"], errors="coerce").isna()].dropna()
+            example = f", not {quote(odd.iloc[0])} as for {odd.index[0]}" if len(odd) else ""
+            raise DataError(f"Each area in the attributes must be a plain number of km²{example}.")
         given["area"].attrs["units"] = "km2"
         for basin, area in zip(table.index, given["area"].values.tolist(), strict=True):
             if area == area:

@@ -211,3 +211,21 @@ def test_a_glob_passes_over_the_last_runs_results(tmp_path):
     pattern = f"{write_folder(tmp_path)}/**/*.csv"
     first = run(pattern, checkpoint=tmp_path / "out")
     assert run(pattern, checkpoint=tmp_path / "out") == first
+
+
+def test_a_table_of_attributes_as_people_keep_it(tmp_path):
+    for name in ("007", "008"):
+        basin(0).to_dataframe().to_csv(tmp_path / f"{name}.csv")
+    table = tmp_path / "attributes.csv"
+    table.write_text(
+        "sep=;\nMy gauges;;\ngauge_id;area;longitude\n007;12,5;−3,5\n", encoding="utf-8"
+    )
+    with (
+        pytest.warns(swr.SwrWarning, match="no row for 008"),
+        open_basins(tmp_path, table, {}) as found,
+    ):
+        assert list(found.readers) == ["007", "008"]
+        assert [found.attributes[name].values[0] for name in ("area", "longitude")] == [12.5, -3.5]
+    table.write_text("gauge_id,area\n007,12\n007,13\n008,14\n")
+    with pytest.raises(swr.DataError, match="basin 007 more than one area"):
+        run(tmp_path, attributes=table)
