@@ -70,17 +70,14 @@ def _season(record: Record) -> Floats:
 def _weather(name: str, record: Record) -> Floats:
     values = record.series[name]
     if name == "temperature":
-        odd, remedy = (values < -95) | (values > 60), "Convert it to °C, and make"
-    else:
-        odd, remedy = (
-            (values < -50) | (np.nanmean(values) < 0) & (values < 0),
-            "Give it the sign of rain, and make",
-        )
+        odd, remedy = (values < -95) | (values > 60), "Convert it to °C"
+    else:  # dew is negative too, but never much, nor on the whole
+        odd, remedy = values < (-50 if np.nanmean(values) >= 0 else 0), "Give it the sign of rain"
     if odd.any():
         where = np.argmax(odd)
         raise DataError(
             f"{name} is {values[where]:g} at {label(record.times[where])}, which cannot be. "
-            f"{remedy} codes for missing values NaN; or leave it out (--{name} none)."
+            f"{remedy}, make codes for missing values NaN, or leave it out (--{name} none)."
         )
     return _filled(values, record)
 

@@ -114,7 +114,9 @@ def _regress(residuals: Floats, order: int) -> AR:
             f'{len(rows)}. Use a lower order or errors="iid".'
         )
     products = rows.T @ rows
-    phi = np.linalg.lstsq(products[1:, 1:], products[0, 1:])[0] if order else np.zeros(0)
+    phi = np.zeros(order)
+    if order:
+        phi[:] = np.linalg.lstsq(products[1:, 1:], products[0, 1:])[0]
     if (root := _largest_root(phi)) > _LARGEST_ROOT:
         phi *= (_LARGEST_ROOT / root) ** np.arange(1, order + 1)  # shrinks every root alike
     return AR(phi=phi.tolist())

@@ -106,7 +106,8 @@ def _quantiles(residuals: Floats, offsets: Floats, slopes: Floats, sampled: int)
     every = slice(None, None, max(len(residuals) // sampled, 1))
     ordered = np.sort(residuals[every] - slopes[:, None] * offsets[every], axis=1)
     ranks = (special.ndtr(SCORES) * ordered.shape[1]).astype(int)
-    return np.sort(ordered[np.arange(len(SCORES)), ranks])
+    quantiles: Floats = np.sort(ordered[np.arange(len(SCORES)), ranks])
+    return quantiles
 
 
 def autoregressive(

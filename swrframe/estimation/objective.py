@@ -63,7 +63,7 @@ class Objective(ABC):
 def least_squares(gram: Floats, cross: Floats, nonnegative: bool) -> Floats:
     """Minimise β'Aβ − 2β'b for a batch of A (`gram`) and b (`cross`)."""
     gram = _regular(gram)
-    beta: Floats = np.linalg.solve(gram, cross[..., None])[..., 0]
+    beta = np.asarray(np.linalg.solve(gram, cross[..., None])[..., 0], dtype=float)
     if nonnegative and beta.min() < 0:
         negative = np.flatnonzero(beta.min(axis=1) < 0)
         # With A = R'R, the problem is ‖Rβ − R'⁻¹b‖². Eigenvectors give an R even if A is singular.

@@ -34,7 +34,7 @@ class Solution:
     intercept: float = 0.0
     input_parameters: Mapping[str, float] = field(default_factory=dict)
     yields: tuple[float, ...] = (1.0,)
-    log_likelihood: float = math.nan
+    log_likelihood: float = field(default=math.nan, compare=False)  # NaN equals nothing
     n_observations: int = 0
     n_parameters: int = 0
     converged: bool = True

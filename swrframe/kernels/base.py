@@ -112,8 +112,8 @@ class Kernel(Component):
             return arrived.reshape(count, len(edges))
         except (TypeError, ValueError) as error:
             raise ComponentError(
-                f"The {self.name} kernel's cdf must take an array of lags and {', '.join(columns)}, "
-                f"and return an array like the lags. It failed with: {error}"
+                f"The {self.name} kernel's cdf must take an array of lags and "
+                f"{', '.join(columns)}, and return an array like the lags: {error}"
             ) from error
 
     def _difference(
@@ -146,7 +146,7 @@ def resolve_kernel(given: object) -> Kernel:
 
 def bin_edges(max_lag: int) -> Floats:
     """−½, ½, …, max_lag + ½."""
-    return np.arange(max_lag + 2) - 0.5
+    return np.arange(-0.5, max_lag + 1, dtype=float)
 
 
 def by_row(function: Callable[..., Floats], columns: dict[str, Floats]) -> Floats:

@@ -184,7 +184,7 @@ def _frame(
     last = min(max(1.1 * ends.max(initial=0), 5), parts.shape[1] - 0.5)
     ax.set_xlim(-0.5 * step.count, last * step.count)
     lag = style.axis_label("lag", labels.lag_units(step))
-    if scale == "auto" and last > max(30, 6 * ends.min(initial=parts.shape[1])):
+    if scale == "auto" and last > max(30, 6 * int(ends.min(initial=parts.shape[1]))):
         scales.stretch_lags(ax, step.count)
         lag += ", stretched near 0"
     else:

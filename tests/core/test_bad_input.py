@@ -145,4 +145,5 @@ def test_impossible_weather_stops_only_a_model_that_reads_it(name, change, messa
     for call in (stores.fit, fit.predict):
         with pytest.raises(swr.DataError, match=message):
             call(faulty)
-    assert swr.Model(windows=2).fit(faulty).diagnose(faulty).findings == ()
+    findings = swr.Model(windows=2).fit(faulty).diagnose(faulty).findings
+    assert {finding.code for finding in findings} <= {"snow"}

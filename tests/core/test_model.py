@@ -137,7 +137,7 @@ def test_every_kind_of_input_gives_the_same_fit():
         ("D", 600, None, 150, "days"),
         ("h", 4100, None, 1000, "hours"),
         ("3h", 1000, "5D", 40, "hours"),
-        ("MS", 400, "2Y", 24, "months"),
+        ("MS", 400, "3Y", 36, "months"),
         ("D", 600, "30d", 30, "days"),
         ("D", 600, "3 months", 91, "days"),
     ],

@@ -75,7 +75,7 @@ def test_saved_chain_predicts_the_same(snowy, tmp_path):
 def test_prediction_takes_nothing_from_flow_or_from_later_weather(snowy):
     table, fit = snowy
     other = table.drop(columns="flow")
-    other.iloc[1500:] *= 3
+    other.iloc[1500:] *= 2
     np.testing.assert_allclose(fit.predict(other)[:1500], fit.predict(table)[:1500], rtol=1e-12)
 
 

@@ -102,7 +102,6 @@ def test_an_empty_column_is_left_out(write):
         ("CFS", CUBIC_FOOT * 86.4 / 50),
         ("ML/d", 1 / 50),
         ("ML", 1 / 50),
-        ("acre-ft/day", 43_560 * (1200 / 3937) ** 3 / 50_000),  # in survey feet
     ],
 )
 def test_units_become_mm_per_step(unit, mm, write):
@@ -147,3 +146,9 @@ def test_discharge_without_an_area_stays(write):
 def test_unknown_units_warn(name, options, message, write):
     with pytest.warns(SwrWarning, match=message):
         read(write(table(f"date,rain,{name}", DAYS, [0] * 3, [280] * 3)), **options)
+
+
+def test_acre_feet(write):
+    data = read(write(table("date,rain,flow [acre-ft/day]", DAYS, [0] * 3, [1, 2, 0])), area=50)
+    # pint's versions differ on survey and international feet, by 6 parts in a million.
+    assert float(data.flow[0]) == pytest.approx(43_560 * CUBIC_FOOT / 50_000, rel=1e-5)
