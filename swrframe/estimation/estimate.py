@@ -45,7 +45,7 @@ def estimate(training: Training, inputs: InputModel, errors: ErrorModel, plan: P
         known = {optimum.shapes.count: optimum.points[0] for optimum in optima}
         estimated = 0 if given else len(regression.errors.coefficients or ())
         solutions = []
-        for shapes, points, converged in optima:
+        for shapes, points, _, converged in optima:
             solution = regression.solution(shapes, points[0], converged and remaining > 0)
             solutions.append(replace(solution, n_parameters=solution.n_parameters + estimated))
         best = min(solutions, key=lambda solution: solution.criterion(plan.criterion))
@@ -69,5 +69,5 @@ def _search(regression: Regression, plan: Plan, known: Mapping[int, Floats]) -> 
             fewer = optima[-1].points[0]
             points = np.vstack([points, np.concatenate([fewer, points[0, len(fewer) :]])])
         cut = regression.objective(found.shapes, cut=True)
-        optima.append(found._replace(points=finish(cut, points)))
+        optima.append(found._replace(points=finish(cut, points, found.value)))
     return optima

@@ -11,6 +11,8 @@ from swrframe.estimation.moments import Moments
 from swrframe.estimation.objective import Linear, Local, Objective, expansion, least_squares, misfit
 from swrframe.estimation.shapes import Shapes
 
+_WORTH_TRIMMING = 300
+
 
 @dataclass(frozen=True, eq=False)
 class MomentObjective(Objective):
@@ -55,10 +57,12 @@ class MomentObjective(Objective):
     def _products(self, rows: Floats, cases: Integers) -> tuple[Floats, Floats]:
         """V X'X V' and V X'y for each point's rows V."""
         xx, xy = self.moments.xx, self.moments.xy
-        # Lags that no window reaches add nothing, and cost their square.
-        weighted = np.flatnonzero(rows[:, : self.shapes.count].any(axis=(0, 1)))
-        reach = int(weighted.max(initial=0)) + 1
-        rows = rows[:, :, :reach]
+        reach = rows.shape[2]
+        if reach > _WORTH_TRIMMING or len(xx) > 1:
+            # Lags that no window reaches add nothing, and cost their square.
+            weighted = np.flatnonzero(rows[:, : self.shapes.count].any(axis=(0, 1)))
+            reach = int(weighted.max(initial=0)) + 1
+            rows = rows[:, :, :reach]
         if len(xx) == 1:
             spread = (rows.reshape(-1, reach) @ xx[0, :reach, :reach]).reshape(rows.shape)
         else:

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, special
 
-from swrframe.arrays import Floats
+from swrframe.arrays import Floats, Integers
 from swrframe.autocorrelation import autocorrelation
 
 SCORES = np.linspace(-3, 3, 19)
 """The normal scores at which each class of flow keeps a quantile."""
 
+_LEVELS: Floats = special.ndtr(SCORES)
 _CLASS_EDGES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
 _SMALLEST_CLASS = 100
 _ORDER = 10
@@ -47,7 +48,9 @@ class Noise:
             for i in (low, high)
         )
         flow: Floats = predicted + (lower + (upper - lower) * (row - low)) * self._growth(known)
-        return np.maximum(flow, 0.0) if self.nonnegative else flow
+        if self.nonnegative:  # a dry river's limit is 0 exactly, not the rounding of a difference
+            flow[flow < 1e-9 * np.abs(known)] = 0.0
+        return flow
 
     def draw(self, predicted: Floats, members: int, rng: np.random.Generator) -> Floats:
         """Array (member, time) of flows whose errors persist as the residuals did."""
@@ -82,15 +85,16 @@ def describe_noise(predicted: Floats, flow: Floats) -> Noise:
     ]
     # A quantile changes with the prediction inside a class too, and pooling would smear it. So each
     # is taken again around the slope that the neighbouring classes show.
-    slopes = np.zeros((len(classes), len(SCORES)))
     above = np.minimum(np.arange(len(classes)) + 1, len(classes) - 1)
     below = np.maximum(np.arange(len(classes)) - 1, 0)
     apart = np.where(centres[above] > centres[below], centres[above] - centres[below], np.inf)
-    for sampled in (150, 300, len(rows)):  # rough slopes do not need every row
+    # The first slopes are those of the flow's own quantiles, which pooling hardly disturbs.
+    table = np.array([np.sort(flow[m])[_ranks(len(m))] for m in classes]) - centres[:, None]
+    for sampled in (100, len(rows)):  # rough slopes do not need every row
+        slopes = (table[above] - table[below]) / apart[:, None]
         table = np.array(
             [_quantiles(*pair, slope, sampled) for pair, slope in zip(pairs, slopes, strict=True)]
         )
-        slopes = (table[above] - table[below]) / apart[:, None]
     scores = np.full(len(flow), np.nan)
     for members, (residuals, offsets), slope in zip(classes, pairs, slopes, strict=True):
         order = np.argsort(residuals - slope[len(SCORES) // 2] * offsets)
@@ -104,10 +108,16 @@ def describe_noise(predicted: Floats, flow: Floats) -> Noise:
 def _quantiles(residuals: Floats, offsets: Floats, slopes: Floats, sampled: int) -> Floats:
     """The residuals' quantile at each score, at offset 0 of a line with that score's slope."""
     every = slice(None, None, max(len(residuals) // sampled, 1))
-    ordered = np.sort(residuals[every] - slopes[:, None] * offsets[every], axis=1)
-    ranks = (special.ndtr(SCORES) * ordered.shape[1]).astype(int)
-    quantiles: Floats = np.sort(ordered[np.arange(len(SCORES)), ranks])
+    rows = residuals[every] - slopes[:, None] * offsets[every]
+    ranks = _ranks(rows.shape[1])
+    for row, rank in zip(rows, ranks.tolist(), strict=True):
+        row.partition(rank)
+    quantiles: Floats = np.sort(rows[np.arange(len(SCORES)), ranks])
     return quantiles
+
+
+def _ranks(count: int) -> Integers:
+    return (_LEVELS * count).astype(int)
 
 
 def autoregressive(

@@ -12,6 +12,8 @@ from swrframe.arrays import Flags, Floats, Integers
 from swrframe.estimation.objective import Objective
 
 _LONGEST_STEP = 0.25
+# What the damping is multiplied by, for a step that gains this much of what it promised.
+_RATIOS, _DAMPING_FACTORS = np.array([-1, 0.2, 0.6]), np.array([15, 4, 1, 0.15])
 _GRACE = 3  # rounds before a race drops anyone
 _HOPE = 30  # times its next step's promise that a point may yet gain
 
@@ -55,7 +57,7 @@ def polish(
         gain = value[moving] - there.value
         better = gain > 0
         ratio = gain / np.maximum(promise, 1e-100)
-        damping[moving] *= np.where(ratio > 0.6, 0.15, np.where(ratio > 0.2, 1.0, 5.0))
+        damping[moving] *= _DAMPING_FACTORS[_RATIOS.searchsorted(ratio)]
         rows = moving[better]
         enough[rows] += relative * gain[better]
         points[rows], value[rows] = trial[better], there.value[better]

@@ -46,6 +46,7 @@ class Screen:
     def __init__(self, moments: Moments, nonnegative: bool) -> None:
         self._xx, self._xy, self._nonnegative = moments.xx[0], moments.xy[0], nonnegative
         self._families: dict[int, _Family] = {}
+        self._latest: tuple[bytes, Floats] = b"", np.zeros(0)
         self._products: dict[tuple[int, int], Floats] = {}
 
     def replace(
@@ -55,7 +56,9 @@ class Screen:
 
         If they must be `new`, choices like the present shapes are passed over.
         """
-        weights = shapes.weights(point[None], cut=False)[0]
+        if self._latest[0] != point.tobytes():
+            self._latest = point.tobytes(), shapes.weights(point[None], cut=False)[0]
+        weights = self._latest[1]
         families = [self._family(shapes.kernels[window]) for window in windows]
         gains, choices = self._score(np.delete(weights, windows, axis=0), families)
         roots = [family.shapes.roots for family in families]

@@ -26,6 +26,7 @@ class Optimum(NamedTuple):
 
     shapes: Shapes
     points: Floats
+    value: float  # of the first point, on the smooth likelihood
     converged: bool
 
 
@@ -52,7 +53,7 @@ def _optimize(objective: MomentObjective, starts: Floats, values: Floats, plan: 
     plan.progress(task, 0, None)
     problem = Problem(
         bounds=np.tile([0.0, 1.0], (shapes.size, 1)),
-        starts=starts[values < values[0] + 3].copy(),
+        starts=starts[values < values[0] + 2].copy(),
         values=objective.values,
         value_and_gradient=objective.value_and_gradient,
         sample=partial(sample, shapes.scale),
@@ -68,7 +69,8 @@ def _optimize(objective: MomentObjective, starts: Floats, values: Floats, plan: 
     # Cutting the tails can reorder close optima. Only those that the optimizer's own point beats
     # are kept, so that a comparison of optimizers stays a fair one.
     beaten = starts[values > outcome.value + 0.1]
-    return Optimum(shapes, np.vstack([point.clip(0, 1), beaten[:2]]), bool(outcome.converged))
+    points = np.vstack([point.clip(0, 1), beaten[:2]])
+    return Optimum(shapes, points, float(outcome.value), bool(outcome.converged))
 
 
 def sample(scale: Scale, count: int, rng: np.random.Generator) -> Floats:

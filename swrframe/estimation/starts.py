@@ -29,7 +29,7 @@ def find_starts(
     `fewer` holds the best points with one window less, and `known` any others worth a try.
     """
     shapes = objective.shapes
-    roughly = partial(polish, objective, tolerance=0.02, rounds=16, race=True, merge=0.04)
+    roughly = partial(polish, objective, tolerance=0.02, rounds=11, race=True, merge=0.04)
     grown = np.vstack([known, *_grown(screen, shapes, fewer)])
     found, values = ranked(*roughly(grown))
     for _ in range(_SWEEPS if shapes.count > 2 else 0):  # two were screened as a pair already
@@ -44,9 +44,9 @@ def find_starts(
 def _grown(screen: Screen, shapes: Shapes, fewer: Floats | None) -> list[Floats]:
     """One window added to the best few points; or two put in the place of one."""
     if fewer is None:
-        return [screen.replace(shapes, np.zeros(shapes.size), [0], 2 * _GROWN, new=False)]
+        return [screen.replace(shapes, np.zeros(shapes.size), [0], _GROWN, new=False)]
     last = shapes.count - 1
-    parents = np.pad(fewer[:_PARENTS], ((0, 0), (0, shapes.size - fewer.shape[1])))
+    parents = np.pad(fewer[: min(last, _PARENTS)], ((0, 0), (0, shapes.size - fewer.shape[1])))
     added = [screen.replace(shapes, parent, [last], _GROWN, new=False) for parent in parents]
     split = [screen.replace(shapes, parents[0], [i, last], _GROWN, new=False) for i in range(last)]
     return added + split

@@ -36,15 +36,24 @@ class Gaussian(Kernel):
         lags = np.arange(masses.shape[1])
         return (lags >= np.floor(delta - reach)) & (lags <= np.ceil(delta + reach))
 
+    def masses(self, max_lag: int, **columns: Floats) -> Floats:
+        """As for any kernel, but with Φ evaluated only where it is neither 0 nor 1."""
+        *_, arrived = _near_centre(max_lag, **columns)
+        return arrived[:, 1:] - arrived[:, :-1]
+
     def slopes(self, max_lag: int, **columns: Floats) -> tuple[Floats, list[Floats]]:
         """∂F/∂δ = −φ(z) / σ and ∂F/∂σ = −z φ(z) / σ, with z = (s − δ) / σ."""
-        sigma = columns["sigma"]
-        z = (bin_edges(max_lag) - columns["delta"]) / sigma
-        near = np.abs(z) < 8.5  # farther out, Φ is 0 or 1 in double precision, and slow to say so
-        arrived, by_delta = (z > 0).astype(float), np.zeros_like(z)
-        inside = z[near]
-        arrived[near] = special.ndtr(inside)
-        by_delta[near] = np.exp(-0.5 * inside * inside)
-        by_delta *= -1 / (np.sqrt(2 * np.pi) * sigma)
+        z, near, arrived = _near_centre(max_lag, **columns)
+        by_delta = np.exp(-0.5 * z * z, out=np.zeros(z.shape), where=near)
+        by_delta *= -((2 * np.pi) ** -0.5) / columns["sigma"]
         masses, *slopes = (f[:, 1:] - f[:, :-1] for f in (arrived, by_delta, by_delta * z))
         return masses, slopes
+
+
+def _near_centre(max_lag: int, delta: Floats, sigma: Floats) -> tuple[Floats, Flags, Floats]:
+    """z at the edges of the lags, where it is near 0, and Φ(z)."""
+    z = (bin_edges(max_lag) - delta) / sigma
+    near = np.abs(z) < 8.5  # farther out, Φ is 0 or 1 in double precision, and slow to say so
+    arrived = (z > 0).astype(float)
+    arrived[near] = special.ndtr(z[near])  # not by `where=`, which can crash scipy's functions
+    return z, near, arrived

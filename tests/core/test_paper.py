@@ -67,3 +67,13 @@ def test_whitened_scores_are_near_the_papers(river):
     record, _, fit = river("koksilah")
     scores = fit.score(record, start="2008-10-01", whitened=True)
     assert scores[["nse", "kge", "rmse"]].tolist() == pytest.approx([0.590, 0.637, 2.675], abs=0.03)
+
+
+def test_an_optimum_just_past_the_edge_of_a_support_is_found(river):
+    rain = river("koksilah")[1].rain
+    truth = swr.Fit.from_windows([2.194], delta=[5.2322], sigma=[4.2569])  # δ + 3σ = 18.003
+    for seed in range(5):
+        flow = swr.simulate(truth, rain, noise=0.05, seed=seed)
+        fit = swr.Model(errors="iid", windows=1).fit(rain, flow)
+        at_truth = plain.negative_log_likelihood(truth.residuals(rain, flow).values[250:])
+        assert -fit.log_likelihood < at_truth + 0.1
