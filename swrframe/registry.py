@@ -1,7 +1,7 @@
 """Finding components by name through entry points, built-in and third-party alike."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from typing import Any
 
@@ -82,6 +82,7 @@ def find(group: str, name: str) -> Entry:
     return found[0]
 
 
+@lru_cache(maxsize=128)
 def entry_of(group: str, cls: type) -> Entry | None:
     """The entry that registers exactly this class, if one does."""
     package = cls.__module__.partition(".")[0]

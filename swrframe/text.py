@@ -11,11 +11,13 @@ def printable(text: object) -> str:
     >>> print(printable("red\x1b[31m"))
     red\x1b[31m
     """
+    if (text := str(text)).isprintable():
+        return text
     return "".join(
         ascii(character)[1:-1]
         if character != "\n" and unicodedata.category(character) in ("Cc", "Cf", "Cs")
         else character
-        for character in str(text)
+        for character in text
     )
 
 

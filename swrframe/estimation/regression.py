@@ -43,7 +43,7 @@ class Regression:
                 'consecutive values. Use errors="iid".'
             )
 
-    @property
+    @cached_property
     def linear(self) -> bool:
         """Whether the input is one fixed channel, so that one set of moments serves throughout."""
         return not self.inputs.parameters and len(self.inputs.channel_names) == 1

@@ -36,7 +36,7 @@ class LogNormal(swr.Kernel):
         return stats.lognorm.cdf(lag, shape, scale=median)
 
 
-def medians(*jobs, repeats=9):
+def medians(*jobs, repeats=21):
     """Seconds for each job, run in turn after a warm-up. A job may return its own seconds."""
     seconds = []
     for _ in range(repeats + 1):
@@ -175,6 +175,7 @@ def processes():
         python("import pastas"),
         command("fit", SHARED / "data/koksilah.csv", "--train-end", TRAIN_END),
         command("--help"),
+        repeats=7,
     )
     header("Processes", "what", "ours", "against", "theirs", "ratio", "target")
     row("`import swrframe`", ours, "`import xarray, scipy.optimize`", stack, 1.3)

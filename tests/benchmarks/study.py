@@ -6,6 +6,7 @@ files, fitted with the default model. Peak memory is read from /proc, so this ne
 """
 
 import json
+import multiprocessing
 import os
 import re
 import subprocess
@@ -13,6 +14,7 @@ import sys
 import tempfile
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 DAYS = round(35 * 365.25)
@@ -43,17 +45,27 @@ def write_basins(folder, count):
 
 
 def single_fits(paths):
-    """Seconds in `Model.fit` alone, summed over the basins, and each one's log-likelihood."""
+    """Seconds in `Model.fit`, seconds with reading, scores and checklist, and each ln L."""
     import swrframe as swr
 
+    warnings.simplefilter("ignore", swr.SwrWarning)  # noise takes simulated flow below zero
     model, seconds, likelihoods = swr.Model(), 0.0, []
     model.fit(swr.read(paths[0]))  # what is imported on first use does not count
+    first = time.perf_counter()
     for path in paths:
         data = swr.read(path)
         start = time.perf_counter()
-        likelihoods.append(model.fit(data).log_likelihood)
+        fit = model.fit(data)
         seconds += time.perf_counter() - start
-    return seconds, likelihoods
+        fit.score(data), fit.diagnose(data)
+        likelihoods.append(fit.log_likelihood)
+    return seconds, time.perf_counter() - first, likelihoods
+
+
+def bare_processes(paths):
+    """The same loop over half of the basins each, in two processes that share nothing."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        return max(whole for _, whole, _ in pool.map(single_fits, [paths[::2], paths[1::2]]))
 
 
 def peak_megabytes(pid):
@@ -105,14 +117,14 @@ def measure(count, fewer):
     import swrframe as swr
 
     with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
-        warnings.simplefilter("ignore", swr.SwrWarning)  # noise takes simulated flow below zero
         root = Path(name)
         for folder in ("all", "tenth"):
             (root / folder).mkdir()
         paths = write_basins(root / "all", count)
         for path in paths[:fewer]:
             (root / "tenth" / path.name).hardlink_to(path)
-        singles, likelihoods = single_fits(paths)
+        fits, loop, likelihoods = single_fits(paths)
+        singles = fits, loop, bare_processes(paths)
         runs = {
             "one": timed_study(root / "all", root / "one", 1),
             "two": timed_study(root / "all", root / "two", 2),
@@ -139,17 +151,21 @@ def main(basins=671):
     fewer = max(basins // 10, 3)
     if basins <= fewer:
         sys.exit("Give at least 4 basins.")
-    singles, runs = measure(basins, fewer)
+    (singles, loop, bare), runs = measure(basins, fewer)
     one, two, again, tenth = runs.values()
     print(f"{basins:,} simulated basins × 35 years of days, on {os.cpu_count()} cores.\n")
     rows = [
         ["`Model.fit` alone, summed over the basins", f"{singles:.1f} s", ""],
+        ["a plain loop that also reads, scores and diagnoses", f"{loop:.1f} s", ""],
+        ["that loop, split over two bare processes", f"{bare:.1f} s", ""],
         ["study, one process", f"{one['total']:.1f} s", ""],
         ["study, two processes", f"{two['total']:.1f} s", ""],
         ["the same again, with nothing left to fit", f"{again['total']:.1f} s", ""],
         ["speed of two processes over one", f"{one['total'] / two['total']:.2f}×", "≥ 1.7×"],
+        ["that of the bare processes, the machine's limit", f"{loop / bare:.2f}×", ""],
         ["one process over the single fits", f"{one['total'] / singles:.2f}×", "≤ 1.25×"],
         ["two processes over half of them", f"{2 * two['total'] / singles:.2f}×", "≤ 1.25×"],
+        ["two processes over the bare ones", f"{two['total'] / bare:.2f}×", ""],
     ]
     for who in ("parent", "worker"):
         peak, less = two[f"{who}_memory"], tenth[f"{who}_memory"]
