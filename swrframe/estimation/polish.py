@@ -12,6 +12,7 @@ from swrframe.arrays import Flags, Floats, Integers
 from swrframe.estimation.objective import Objective
 
 _LONGEST_STEP = 0.25
+_ROUNDING = 1e-12  # a step onto a bound may miss it by this, which must not change the next one
 # What the damping is multiplied by, for a step that gains this much of what it promised.
 _RATIOS, _DAMPING_FACTORS = np.array([-1, 0.2, 0.6]), np.array([15, 4, 1, 0.15])
 _GRACE = 3  # rounds before a race drops anyone
@@ -79,14 +80,14 @@ def _step(
     identity = np.eye(points.shape[1])
     floor = 1e-12 * np.abs(curvature.trace(axis1=1, axis2=2)) + 1e-3
     system = curvature + np.maximum(damping, floor)[:, None, None] * identity
-    held = np.where(gradient > 0, points <= 0, points >= 1)
+    held = np.where(gradient > 0, points, 1 - points) < _ROUNDING
     inside = np.zeros_like(points)
     for _ in range(2):  # a parameter that would cross a bound stops on it, and the rest adapt
         reduced = np.where(held[:, :, None], identity, system)
         step = np.linalg.solve(reduced, np.where(held, inside, -gradient)[..., None])[..., 0]
         step *= _LONGEST_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), _LONGEST_STEP)
         inside = np.minimum(np.maximum(step, -points), 1 - points)
-        crossing = np.abs(inside - step) > 1e-12
+        crossing = np.abs(inside - step) > _ROUNDING
         if not crossing.any():
             break
         held |= crossing

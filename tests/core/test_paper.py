@@ -77,3 +77,11 @@ def test_an_optimum_just_past_the_edge_of_a_support_is_found(river):
         fit = swr.Model(errors="iid", windows=1).fit(rain, flow)
         at_truth = plain.negative_log_likelihood(truth.residuals(rain, flow).values[250:])
         assert -fit.log_likelihood < at_truth + 0.1
+
+
+@pytest.mark.parametrize("factor", [1e-6, 1e6])
+def test_the_units_of_flow_do_not_steer_a_search_along_its_bounds(river, factor):
+    record = river("big_sur")[0]
+    fit, scaled = (swr.Model().fit(record.assign(flow=record.flow * f)) for f in (1, factor))
+    expected = fit.windows.assign(beta=fit.windows.beta * factor)
+    np.testing.assert_allclose(scaled.windows, expected, rtol=1e-6)
