@@ -6,7 +6,7 @@ import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from swrframe.text import printable
 
@@ -50,13 +50,8 @@ class Section:
 
 def show(sections: Sequence[Section], console: Console) -> None:
     """Print to a console. All of it goes as plain text, so that a name cannot act as markup."""
-    from rich import box
     from rich.table import Table
     from rich.text import Text
-
-    def cell(text: str) -> Text:
-        main, newline, detail = printable(text).partition("\n")
-        return Text.assemble(main, newline, (detail, "dim"))
 
     for number, section in enumerate(sections):
         if number:
@@ -64,15 +59,7 @@ def show(sections: Sequence[Section], console: Console) -> None:
         if section.title:
             console.print(Text(printable(section.title), "bold"))
         if section.rows:
-            table = Table(
-                box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
-            )
-            for column, name in enumerate(section.header):
-                words = column == 0 or any(row[column][:3].isalpha() for row in section.rows)
-                table.add_column(cell(name), justify="left" if words else "right", overflow="fold")
-            for row in section.rows:
-                table.add_row(*map(cell, row))
-            console.print(table)
+            _show_columns(section, range(1, len(section.header)), console)
         if section.items:
             bullets = Table.grid(padding=(0, 1))
             bullets.add_column()
@@ -82,6 +69,32 @@ def show(sections: Sequence[Section], console: Console) -> None:
             console.print(bullets)
         for note in section.notes:
             console.print(Text(printable(note)))
+
+
+def _show_columns(section: Section, columns: range, console: Console) -> None:
+    """The first column and these. Words may wrap, but numbers are moved to a further table."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    def cell(text: str) -> Text:
+        main, newline, detail = printable(text).partition("\n")
+        return Text.assemble(main, newline, (detail, "dim"))
+
+    words = [c for c in columns if any(row[c][:3].isalpha() for row in section.rows)]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in (0, *columns):
+        justify: Literal["left", "right"] = "left" if column in (0, *words) else "right"
+        table.add_column(cell(section.header[column]), justify=justify, overflow="fold")
+    for row in section.rows:
+        table.add_row(*(cell(row[column]) for column in (0, *columns)))
+    needed = console.measure(table, options=console.options.update_width(10_000)).maximum
+    if needed > console.width and len(columns) - len(words) > 3:
+        _show_columns(section, columns[: len(columns) // 2], console)
+        console.print()
+        _show_columns(section, columns[len(columns) // 2 :], console)
+    else:
+        console.print(table)
 
 
 def as_text(sections: Sequence[Section]) -> str:

@@ -6,10 +6,12 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from rich.console import Console
 from typer.testing import CliRunner
 
 import swrframe as swr
 from swrframe.cli import app
+from swrframe.results.display import Section, show
 from tests.shared import shared_path
 from tests.synthetic import catchment
 
@@ -159,3 +161,10 @@ def test_heavy_imports_wait_until_they_are_needed(river_file, arguments, absent)
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & absent
+
+
+def test_a_narrow_terminal_never_breaks_a_number():
+    cells = [f"0.{n}23456–0.{n}34567" for n in range(7)]
+    text = io.StringIO()
+    show([Section("", list("abcdefgh"), [["1", *cells]])], Console(file=text, width=80))
+    assert all(cell in text.getvalue() for cell in cells)
