@@ -76,13 +76,6 @@ class Record:
         attrs = {"units": units} if units else {}
         return xr.DataArray(values, coords, list(coords), name, attrs)
 
-    def to_dataset(self) -> xr.Dataset:
-        """The record as `swrframe.read` would return it."""
-        series = {n: self.labelled(n, v, self.units.get(n)) for n, v in self.series.items()}
-        if self.simulated:
-            series["flow"].attrs["simulated"] = 1
-        return xr.Dataset(series)
-
 
 def as_record(data: Data, flow: Data | None = None) -> Record:
     """Check and align a Dataset or DataFrame, or a rain series with or without a flow series."""

@@ -66,6 +66,8 @@ def _optimize(objective: MomentObjective, starts: Floats, values: Floats, plan: 
             f"The {plan.optimizer.name} optimizer must return an Outcome whose point holds "
             f"{shapes.size} finite numbers, not {outcome!r}."
         )
+    if outcome.message:
+        plan.progress(f"{task}: {outcome.message}", 1, 1)
     # Cutting the tails can reorder close optima. Only those that the optimizer's own point beats
     # are kept, so that a comparison of optimizers stays a fair one.
     beaten = starts[values > outcome.value + 0.1]

@@ -59,7 +59,10 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The best point found, its value, and whether the optimizer's stopping rule was met."""
+    """The best point found, its value, and whether the optimizer's stopping rule was met.
+
+    A `message` on how the search ended is passed to the fit's progress callback.
+    """
 
     point: Floats
     value: float

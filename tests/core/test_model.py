@@ -76,9 +76,7 @@ def test_scaling_flow_scales_beta_and_nothing_else(seed, factor):
 @settings(max_examples=4)
 @given(st.integers(0, 2**63))
 def test_a_seed_fixes_the_fit_and_leaves_numpy_alone(seed):
-    from swrframe.optimizers.multistart import Multistart
-
-    model = dataclasses.replace(QUICK, seed=seed, optimizer=Multistart(random_starts=2))
+    model = dataclasses.replace(QUICK, seed=seed, optimizer=swr.Multistart(random_starts=2))
     before = pickle.dumps(np.random.get_state())  # noqa: NPY002
     first, second = (model.fit(catchment(1000)) for _ in range(2))
     assert first.windows.equals(second.windows)
@@ -208,3 +206,18 @@ def test_a_model_is_immutable_and_reports_progress(data, capsys):
     QUICK.fit(data, progress=lambda task, done, total: seen.append(task))
     assert set(seen) == {"Fitting 2 windows"}
     assert capsys.readouterr() == ("", "")
+
+
+def test_how_a_search_ended_is_reported(data):
+    seen, model = [], dataclasses.replace(QUICK, optimizer=swr.Genetic(max_generations=2, runs=1))
+    with pytest.warns(swr.SwrWarning, match="before it converged"):
+        model.fit(data, progress=lambda task, done, total: seen.append(task))
+    assert seen[-1].endswith("max_generations=2")
+
+
+def test_a_notebook_shows_tables_with_names_as_text(data):
+    marked_up = data.assign(flow=data.flow.assign_attrs(units="<b>m³</b>"))
+    html = QUICK.fit(marked_up)._repr_html_()
+    assert html.count("<table>") == 2
+    assert "&lt;b&gt;m³" in html
+    assert "<b>" not in html
