@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,7 @@ from scipy import optimize
 
 import swrframe as swr
 
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[np.float64]
 
 _LARGEST = {"phi": 0.999, "theta": 0.9}
 _NEGLIGIBLE = 1e-4
