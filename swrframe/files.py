@@ -43,6 +43,15 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
+def refuse_newer(source: object, version: int, newest: int) -> None:
+    """Raise if a saved file has a format version above the `newest` that can be read."""
+    if version > newest:
+        raise FileError(
+            f"{source} has format version {version}, from a newer swrframe; this one reads up to "
+            f"version {newest}. Upgrade swrframe."
+        )
+
+
 def csv_text(table: pd.DataFrame) -> str:
     """A table's columns as CSV, with its text made safe to open in a spreadsheet."""
 

@@ -19,7 +19,7 @@ from swrframe.estimation.noise import SCORES, Noise
 from swrframe.estimation.selection import Trial
 from swrframe.estimation.solution import Solution, Window
 from swrframe.exceptions import ComponentError, FileError
-from swrframe.files import PathLike
+from swrframe.files import PathLike, refuse_newer
 from swrframe.input_models.base import InputModel
 from swrframe.input_models.chain import Chain
 from swrframe.kernels.base import Kernel
@@ -72,11 +72,7 @@ def from_json(text: str | bytes, source: str, components: Extra = ()) -> Fitted:
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise FileError(f"{source} is not a fit saved by swrframe.")
         version = whole_number("format_version", document["format_version"], 1)
-        if version > FORMAT_VERSION:
-            raise FileError(
-                f"{source} has format version {version}, from a newer swrframe; this one reads up "
-                f"to version {FORMAT_VERSION}. Upgrade swrframe."
-            )
+        refuse_newer(source, version, FORMAT_VERSION)
         return _Reader(source, components).fitted(document)
     except (
         KeyError,

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from swrframe.exceptions import FileError, SettingsError, SwrWarning
-from swrframe.files import write_text
+from swrframe.files import refuse_newer, write_text
 from swrframe.study.basin import Result
 from swrframe.study.fingerprint import digest
 from swrframe.study.names import coded_name, file_names, is_plain
@@ -107,11 +107,7 @@ class Checkpoint:
             manifest = json.loads(self._manifest.read_bytes())
             if manifest["format"] != FORMAT:
                 raise ValueError
-            if manifest["format_version"] > FORMAT_VERSION:
-                raise FileError(
-                    f"{self._saved} has format version {manifest['format_version']}, from a newer "
-                    f"swrframe; this one reads up to version {FORMAT_VERSION}. Upgrade swrframe."
-                )
+            refuse_newer(self._saved, manifest["format_version"], FORMAT_VERSION)
             old = dict(manifest["settings"])
         except _DAMAGE as error:
             raise FileError(

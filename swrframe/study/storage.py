@@ -11,7 +11,7 @@ import xarray as xr
 
 from swrframe.checks import whole_number
 from swrframe.exceptions import FileError
-from swrframe.files import PathLike, atomic
+from swrframe.files import PathLike, atomic, refuse_newer
 from swrframe.study.assembly import basin_table
 from swrframe.study.fingerprint import digest
 
@@ -53,11 +53,7 @@ def read_netcdf(path: Path) -> tuple[xr.Dataset, dict[str, str]]:
             if file.attrs.get("format") != FORMAT:
                 raise FileError(f"{path} is not a study saved by swrframe.")
             version = whole_number("format_version", file.attrs["format_version"], 1)
-            if version > FORMAT_VERSION:
-                raise FileError(
-                    f"{path} has format version {version}, from a newer swrframe; this one reads "
-                    f"up to version {FORMAT_VERSION}. Upgrade swrframe."
-                )
+            refuse_newer(path, version, FORMAT_VERSION)
             texts = list(file["fits"]["json"][:])
             if file["fits"].attrs["checksum"] != _checksum(texts):
                 raise ValueError("the fits do not match their checksum")
