@@ -17,9 +17,9 @@ from swrframe.fit import Fit
 from swrframe.plot import labels, style
 from swrframe.plot.arguments import check_uncertainty, fitted_of
 from swrframe.record import Data, Record, as_record
+from swrframe.results.diagnosis import tested_part
 from swrframe.results.uncertainty import Uncertainty
 
-_FEWEST_RESIDUALS = 20
 _RANKS = 600
 
 
@@ -220,14 +220,9 @@ def candidates(fit: Fit, *, uncertainty: Uncertainty | None = None, ax: Axes | N
 def _residuals(fit: Fit, record: Record) -> tuple[Floats, Floats]:
     """The residuals on the rows that `Fit.diagnose` tests, as they are and whitened."""
     fitted = fitted_of(fit)
-    residuals = record.flow - fitted.predict(record)
-    training = residuals[fitted.training_rows(record)]
-    if np.isfinite(training).sum() > 2 * _FEWEST_RESIDUALS:
-        residuals = training
-    whitened = fitted.errors.whiten(residuals)
-    if np.isfinite(whitened).sum() <= _FEWEST_RESIDUALS:
-        raise DataError(f"The record from {record.span} leaves too few residuals to draw.")
-    return residuals, whitened
+    part, predicted = tested_part(fitted, record)
+    residuals = part.flow - predicted
+    return residuals, fitted.errors.whiten(residuals)
 
 
 def _ranks(count: int) -> Any:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from swrframe.arrays import Floats
 from swrframe.autocorrelation import durbin_watson, ljung_box
 from swrframe.exceptions import DataError
 from swrframe.record import Record
@@ -41,17 +42,23 @@ class Diagnosis:
         return as_html([tests_section(self), findings_section(self)])
 
 
+def tested_part(fitted: Fitted, record: Record) -> tuple[Record, Floats]:
+    """The record's part of the training period, or all of it if it has none, and the prediction."""
+    predicted, rows = fitted.predict(record), fitted.training_rows(record)
+    if np.isfinite(record.flow - predicted)[rows].sum() > 2 * _LJUNG_BOX_LAGS:
+        record, predicted = record[rows], predicted[rows]
+    if np.isfinite(fitted.errors.whiten(record.flow - predicted)).sum() <= _LJUNG_BOX_LAGS:
+        raise DataError(f"The record from {record.span} leaves too few residuals to judge by.")
+    return record, predicted
+
+
 @one_thread()
 def diagnose(fitted: Fitted, record: Record) -> Diagnosis:
-    """Diagnose on the record's part of the training period, or on all of it if it has none."""
-    predicted, flow = fitted.predict(record), record.flow
-    rows = fitted.training_rows(record)
-    if np.isfinite(flow - predicted)[rows].sum() > 2 * _LJUNG_BOX_LAGS:
-        record, predicted, flow = record[rows], predicted[rows], flow[rows]
+    """The tests and the checklist on the `tested_part` of a record."""
+    record, predicted = tested_part(fitted, record)
+    flow = record.flow
     residuals = flow - predicted
     whitened = fitted.errors.whiten(residuals)
-    if np.isfinite(whitened).sum() <= _LJUNG_BOX_LAGS:
-        raise DataError(f"The record from {record.span} leaves too few residuals to diagnose.")
     estimated = len(fitted.errors.coefficients or ())
     lags = max(_LJUNG_BOX_LAGS, estimated + 1)
     tests = pd.DataFrame(
