@@ -14,6 +14,7 @@ import pandas as pd
 
 from swrframe import metrics
 from swrframe.arrays import Flags, Floats
+from swrframe.estimation.solution import log_likelihood
 from swrframe.exceptions import DataError, SettingsError, SwrError, SwrWarning
 from swrframe.holdout import training_stop
 from swrframe.model import Model
@@ -121,10 +122,9 @@ class _Entrant:
 
     def row(self, whitened: Flags, periods: dict[str, Flags], flow: Floats) -> dict[str, Any]:
         count = int(whitened.sum())
-        variance = max(float(np.mean(self.innovations[whitened] ** 2)), math.ulp(0))
         solution = replace(
             self.fitted.solution,
-            log_likelihood=-count / 2 * (math.log(math.tau * variance) + 1),
+            log_likelihood=log_likelihood(float(np.sum(self.innovations[whitened] ** 2)), count),
             n_observations=count,
         )
         kernels = [window.kernel.name for window in solution.windows]

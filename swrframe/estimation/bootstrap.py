@@ -53,8 +53,7 @@ def blocks_of(regression: Regression) -> Blocks:
         first = first[sizes >= np.median(sizes) / 2]  # a stub joins its neighbour
         if len(first) >= _FEWEST_YEARS and np.median(sizes) > 1:
             return Blocks(np.concatenate([used[:1], used[first[1:]], used[-1:] + 1]), True)
-    count = min(_SHORT_BLOCKS, len(used))
-    return Blocks(np.append(used[len(used) * np.arange(count) // count], used[-1] + 1), False)
+    return Blocks(regression.equal_blocks(min(_SHORT_BLOCKS, len(used))), False)
 
 
 def bootstrap(

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 
 import numpy as np
 
-from swrframe.arrays import Floats
+from swrframe.arrays import Floats, Integers
 from swrframe.error_models.base import ErrorModel
 from swrframe.estimation.moment_objective import MomentObjective
 from swrframe.estimation.moments import Moments, lagged_moments
 from swrframe.estimation.objective import Objective
 from swrframe.estimation.series_objective import SeriesObjective
 from swrframe.estimation.shapes import Shapes
-from swrframe.estimation.solution import Solution, Window
+from swrframe.estimation.solution import Solution, Window, log_likelihood
 from swrframe.estimation.training import Resampling, Training
 from swrframe.exceptions import ComponentError, DataError
 from swrframe.input_models.base import Forcing, InputModel
@@ -46,7 +45,12 @@ class Regression:
     @cached_property
     def linear(self) -> bool:
         """Whether the input is one fixed channel, so that one set of moments serves throughout."""
-        return not self.inputs.parameters and len(self.inputs.channel_names) == 1
+        return is_one_fixed_channel(self.inputs)
+
+    def equal_blocks(self, count: int) -> Integers:
+        """The edges of so many blocks with equally many used rows."""
+        used = np.flatnonzero(self.used)
+        return np.append(used[len(used) * np.arange(count) // count], used[-1] + 1)
 
     def input_parameters(self, input_point: Floats) -> dict[str, float]:
         """The input model's parameters by name."""
@@ -120,7 +124,7 @@ class Regression:
             intercept=float(linear.intercept[0]) / self.level,
             input_parameters=self.input_parameters(input_point),
             yields=tuple(self.yields(self.channels(input_point)).tolist()),
-            log_likelihood=-self.rows / 2 * (math.log(math.tau * linear.rss[0] / self.rows) + 1),
+            log_likelihood=log_likelihood(float(linear.rss[0]), self.rows),
             n_observations=self.rows,
             n_parameters=beta.size + len(point) + self.training.intercept,
             converged=converged,
@@ -161,6 +165,11 @@ class Regression:
             predicted = solution.flow(channels[:, start - self.max_lag : stop])[self.max_lag :]
             pair[:, i, : stop - start] = flow[start:stop], predicted
         return pair[0].ravel(), pair[1].ravel()
+
+
+def is_one_fixed_channel(inputs: InputModel) -> bool:
+    """Whether the model is linear in its input, as the paper's is."""
+    return not inputs.parameters and len(inputs.channel_names) == 1
 
 
 def channels_of(inputs: InputModel, forcing: Forcing, parameters: dict[str, float]) -> Floats:

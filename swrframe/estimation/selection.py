@@ -75,7 +75,7 @@ def _held_out_errors(regression: Regression, plan: Plan) -> Floats:
     """The mean squared error on each fold, with every parameter refitted without that fold."""
     shapes = Shapes(plan.kernels[: max(plan.counts)], regression.max_lag)
     used = np.flatnonzero(regression.used)
-    edges = np.append(used[len(used) * np.arange(_BLOCKS) // _BLOCKS], used[-1] + 1)
+    edges = regression.equal_blocks(_BLOCKS)
     block = np.searchsorted(edges, used, side="right") - 1
     # A fold that holds the river's only event leaves nothing to refit on, and is skipped.
     usable = [f for f in range(_FOLDS) if np.ptp(regression.target[used[block % _FOLDS != f]]) > 0]

@@ -84,6 +84,11 @@ class Solution:
         return flow
 
 
+def log_likelihood(rss: float, rows: int) -> float:
+    """Gaussian ln L of white residuals with this sum of squares, at their own variance."""
+    return -rows / 2 * (math.log(max(math.tau * rss / rows, math.ulp(0))) + 1)
+
+
 def penalty(criterion: str, rows: float) -> float:
     """What one parameter costs under "aic" or "bic"."""
     return 2.0 if criterion == "aic" else math.log(max(rows, 1))

@@ -11,6 +11,7 @@ import numpy as np
 from swrframe.arrays import Floats
 from swrframe.autocorrelation import autocorrelation, durbin_watson
 from swrframe.estimation.information import ON_BOUND, too_narrow
+from swrframe.estimation.regression import is_one_fixed_channel
 from swrframe.estimation.solution import penalty
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
@@ -85,12 +86,8 @@ def _grave(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Finding]
     yield from _cut_off(fitted)
 
 
-def _plain_rain(fitted: Fitted) -> bool:
-    return not fitted.inputs.parameters and len(fitted.inputs.channel_names) == 1
-
-
 def _other_inputs(fitted: Fitted, names: str) -> str:
-    if _plain_rain(fitted):
+    if is_one_fixed_channel(fitted.inputs):
         return f'Try inputs={names}, or let inputs="auto" choose.'
     return "Compare other input models, or more windows, on held-out years."
 
@@ -282,7 +279,7 @@ def _patterns(
     if share := follows(residuals, predicted, predicted**2):
         message = f"The residuals follow the flow, whose level explains {share:.0%} of them."
         yield Finding("flow_residuals", message, _other_inputs(fitted, '"wetness" or "soil"'))
-    if _plain_rain(fitted) and (frozen := _frozen_share(forcing)) > 0.1:
+    if is_one_fixed_channel(fitted.inputs) and (frozen := _frozen_share(forcing)) > 0.1:
         message = f"{frozen:.0%} of the precipitation falls below 0 °C, and may lie as snow."
         yield Finding("snow", message, _other_inputs(fitted, '["snow", "soil"]'))
     if follows(np.abs(residuals), predicted):
