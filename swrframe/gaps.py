@@ -11,7 +11,7 @@ from swrframe.arrays import Flags, Floats
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
 from swrframe.record import Record
-from swrframe.timestep import label
+from swrframe.timestep import DAYS_PER_YEAR, label
 
 _CARRIED_DAYS = 7
 
@@ -52,13 +52,13 @@ def _season(record: Record) -> Floats:
     """The part of the calendar year that has passed, counted on in mean years from the start."""
     first = record.times[0]
     year = {"360_day": 360, "noleap": 365, "all_leap": 366}.get(
-        getattr(record.times, "calendar", ""), 365.25
+        getattr(record.times, "calendar", ""), DAYS_PER_YEAR
     )
     # Leap years put the calendar up to ¾ of a day off the mean year; allowing for that makes a
     # date's season the same wherever the record starts.
-    drift = (first.year - 1) % 4 * (365 - year) if year == 365.25 else 0
+    drift = (first.year - 1) % 4 * (365 - year) if year == DAYS_PER_YEAR else 0
     day = first.timetuple().tm_yday - 1 + drift + (first.hour + first.minute / 60) / 24
-    days = record.step.days * (year / 365.25 if record.step.unit == "month" else 1)
+    days = record.step.days * (year / DAYS_PER_YEAR if record.step.unit == "month" else 1)
     season = np.arange(len(record), dtype=float)
     season *= days
     season += day

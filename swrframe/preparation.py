@@ -15,14 +15,14 @@ from swrframe.exceptions import DataError, SettingsError
 from swrframe.gaps import forcing_of, unsettled
 from swrframe.limits import MAX_LAG
 from swrframe.record import Record
-from swrframe.timestep import TimeStep
+from swrframe.timestep import DAY, DAYS_PER_MONTH, DAYS_PER_YEAR, TimeStep
 
 _ROWS_PER_PARAMETER = 5
 _FEWEST_ROWS = 30
 # The usual spellings that pandas.Timedelta does not take.
 _DAYS_IN = {"H": 1 / 24, "d": 1, "w": 7, "week": 7, "weeks": 7}
-_DAYS_IN |= dict.fromkeys(("M", "month", "months"), 365.25 / 12)
-_DAYS_IN |= dict.fromkeys(("Y", "y", "year", "years"), 365.25)
+_DAYS_IN |= dict.fromkeys(("M", "month", "months"), DAYS_PER_MONTH)
+_DAYS_IN |= dict.fromkeys(("Y", "y", "year", "years"), DAYS_PER_YEAR)
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def duration_in_days(name: str, duration: object) -> float:
             days = float(pd.Timedelta(duration) / pd.Timedelta(days=1))
     except (ValueError, TypeError, OverflowError):
         days = np.nan
-    if not days * 86_400 >= 1:
+    if not days * DAY >= 1:
         raise SettingsError(f'{name} is {duration!r}, which is not a duration like "30D" or "12h".')
     return days
 

@@ -1,6 +1,8 @@
-"""Keeping text from users' files inert in a terminal and in a spreadsheet."""
+"""Putting counts, lists and users' text into messages, inert in a terminal and a spreadsheet."""
 
 import unicodedata
+from collections.abc import Iterable
+from typing import SupportsInt
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -29,3 +31,25 @@ def spreadsheet_text(text: str) -> str:
     """
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def quote(cell: object) -> str:
+    """Text from a file, shortened and with its control characters spelled out."""
+    text = str(cell).strip()
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """The first few items, and how many more there are.
+
+    >>> listing("abc", most=2)
+    'a, b and 1 more'
+    """
+    every = list(items)
+    shown = ", ".join(printable(item) for item in every[:most])
+    return shown + (f" and {len(every) - most:,} more" if len(every) > most else "")
+
+
+def count(number: SupportsInt, noun: str) -> str:
+    """A number with its noun, in the plural where it is not 1."""
+    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"

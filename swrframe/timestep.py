@@ -11,8 +11,10 @@ import pandas as pd
 from swrframe.arrays import Integers
 from swrframe.exceptions import DataError, SettingsError
 
-_SECONDS = {"day": 86_400, "hour": 3_600, "minute": 60, "second": 1}
-_DAYS_PER_MONTH = 365.25 / 12
+HOUR, DAY = 3_600, 86_400  # in seconds
+DAYS_PER_YEAR = 365.25
+DAYS_PER_MONTH = DAYS_PER_YEAR / 12
+_SECONDS = {"day": DAY, "hour": HOUR, "minute": 60, "second": 1}
 MAX_STEPS = 20_000_000
 
 
@@ -53,8 +55,8 @@ class TimeStep:
     def days(self) -> float:
         """Length in days: a mean one for months, and 1 for a record without dates."""
         if self.unit in _SECONDS:
-            return self.count * _SECONDS[self.unit] / _SECONDS["day"]
-        return self.count * _DAYS_PER_MONTH if self.dated else 1.0
+            return self.count * _SECONDS[self.unit] / DAY
+        return self.count * DAYS_PER_MONTH if self.dated else 1.0
 
 
 def find_step(times: pd.Index) -> tuple[TimeStep, Integers | None]:
@@ -129,7 +131,7 @@ def _months(times: pd.Index, ticks: Integers, per_second: int | None) -> Integer
     """Months since year 0 where the record is monthly or coarser, else None."""
     if per_second is None:
         return None
-    gaps = np.diff(ticks[:1000]) / (per_second * _SECONDS["day"])
+    gaps = np.diff(ticks[:1000]) / (per_second * DAY)
     if np.sort(gaps)[(len(gaps) - 1) // 2] < 28 or np.all(gaps % 28 == 0):
         return None
     days = np.asarray(times.day)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swrframe import text
 from swrframe.arrays import Floats
 from swrframe.estimation.moment_objective import MomentObjective
 from swrframe.estimation.moments import Moments
@@ -49,7 +50,7 @@ def search_windows(
 
 def _optimize(objective: MomentObjective, starts: Floats, values: Floats, plan: Plan) -> Optimum:
     shapes = objective.shapes
-    task = f"Fitting {shapes.count} window{'s' if shapes.count > 1 else ''}"
+    task = f"Fitting {text.count(shapes.count, 'window')}"
     plan.progress(task, 0, None)
     problem = Problem(
         bounds=np.tile([0.0, 1.0], (shapes.size, 1)),

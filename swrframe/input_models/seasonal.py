@@ -11,8 +11,7 @@ from swrframe.arrays import Floats
 from swrframe.checks import whole_number
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing, InputModel, Mixing
-
-_YEAR_DAYS = 365.25
+from swrframe.timestep import DAYS_PER_YEAR
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +47,7 @@ class Seasonal(InputModel):
     @property
     def channel_names(self) -> tuple[str, ...]:
         """The day of the year on which each spline peaks."""
-        return tuple(f"day {1 + round(i * _YEAR_DAYS / self.knots)}" for i in range(self.knots))
+        return tuple(f"day {1 + round(i * DAYS_PER_YEAR / self.knots)}" for i in range(self.knots))
 
     def prepare(self, forcing: Forcing) -> Seasonal:
         """Check that the training period shows the whole year."""
@@ -67,7 +66,7 @@ class Seasonal(InputModel):
     def mixing(self, forcing: Forcing, **parameters: float) -> Mixing:
         """The splines over the days of the year."""
         days = np.arange(1.0, 366.0)
-        return Mixing("day of year", days, self._split(np.ones(365), (days - 0.5) / _YEAR_DAYS))
+        return Mixing("day of year", days, self._split(np.ones(365), (days - 0.5) / DAYS_PER_YEAR))
 
     def _split(self, water: Floats, season: Floats) -> Floats:
         position = season * self.knots

@@ -13,9 +13,10 @@ import pandas as pd
 from swrframe.exceptions import DataError
 from swrframe.io.cells import fold, kind
 from swrframe.io.names import ROLES, Heading, heading, roles_in
-from swrframe.io.notes import Notes, count, listing, quote
+from swrframe.io.notes import Notes
 from swrframe.io.table import Table
 from swrframe.io.units import Unit, parse_unit, to_square_km
+from swrframe.text import count, listing, quote
 
 _USGS = {  # parameter and statistic; instantaneous values have no statistic
     r"00060(_00003|_00000|_00011)?": ("flow", "ft3/s"),

@@ -11,11 +11,11 @@ from swrframe.arrays import Floats, Integers
 from swrframe.exceptions import DataError
 from swrframe.io.axis import ticks, usual_step
 from swrframe.io.clocks import offset_name
-from swrframe.io.notes import Notes, count
+from swrframe.io.notes import Notes
 from swrframe.io.record import Record, Series
-from swrframe.timestep import TimeAxisError, find_step, full_axis, label
+from swrframe.text import count
+from swrframe.timestep import DAY, HOUR, TimeAxisError, find_step, full_axis, label
 
-_HOUR, _DAY = 3_600, 86_400
 _COVERAGE = 0.8  # of a step, for a mean; a sum of rain needs all of it
 
 
@@ -41,7 +41,7 @@ def separate(record: Record) -> list[Record]:
 
 
 def _seconds(days: float) -> int:
-    return round(days * _DAY)
+    return round(days * DAY)
 
 
 def is_finer(flow: Record, rain: Record) -> bool:
@@ -187,7 +187,7 @@ def _rebin(record: Record, role: str, series: Series, edges: Integers) -> Floats
     starts = ticks(record.times)[known] - (size if record.ending else 0)
     gaps = np.append(np.diff(starts), size)
     # A logger's interval changes over the years, so a reading of flow holds for up to an hour.
-    holds = max(size, _HOUR) if role in ("flow", "temperature") else size
+    holds = max(size, HOUR) if role in ("flow", "temperature") else size
     ends = starts + np.where(gaps <= holds, gaps, size)
     cuts = np.unique(np.concatenate([starts, ends, edges]))
     reading = np.searchsorted(starts, cuts[:-1], side="right") - 1

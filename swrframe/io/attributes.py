@@ -14,7 +14,7 @@ import pandas as pd
 from swrframe.exceptions import DataError
 from swrframe.io.cells import fold
 from swrframe.io.names import ROLES
-from swrframe.io.notes import quote
+from swrframe.text import quote
 
 _STANDARD = {
     "basin": r"(basin|gauge|station)_id",

@@ -10,12 +10,12 @@ import pandas as pd
 from swrframe.arrays import Integers
 from swrframe.exceptions import DataError
 from swrframe.io.clocks import undo_daylight_saving
-from swrframe.io.notes import Notes, count
+from swrframe.io.notes import Notes
 from swrframe.io.record import Record
-from swrframe.timestep import TimeAxisError, TimeStep, find_step, full_axis, label
+from swrframe.text import count
+from swrframe.timestep import DAY, HOUR, TimeAxisError, TimeStep, find_step, full_axis, label
 
-_DAY = 86_400
-_YEAR = 365 * _DAY
+_YEAR = 365 * DAY
 
 
 def ticks(times: pd.Index) -> Integers:
@@ -141,8 +141,8 @@ def _snapped(times: pd.Index) -> pd.Index | None:
         return None
     seconds = ticks(times)
     size = round(float(np.median(np.diff(seconds))) / 60) * 60
-    daily = abs(size - _DAY) <= _DAY / 8
-    size, tolerance = (_DAY, _DAY / 8) if daily else (size, min(size / 20, 3600))
+    daily = abs(size - DAY) <= DAY / 8
+    size, tolerance = (DAY, DAY / 8) if daily else (size, min(size / 20, HOUR))
     if size == 0:
         return None
     phases, counts = np.unique((seconds + 30) // 60 * 60 % size, return_counts=True)

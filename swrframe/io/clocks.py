@@ -9,8 +9,8 @@ import pandas as pd
 
 from swrframe.arrays import Floats, Integers
 from swrframe.io.cells import CLOCK
+from swrframe.timestep import DAY, HOUR
 
-_HOUR, _DAY = 3_600, 86_400
 _ZONES = {  # the USGS's tz_cd, then others whose abbreviation is not in doubt
     "ast": -4, "adt": -3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6,
     "pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "hst": -10, "hdt": -9,
@@ -32,8 +32,8 @@ _RULES = (
 def zone_offset(text: str) -> float:
     """Seconds east of UTC for "+01:00", "cest" or "utc-5"; NaN for what is not known."""
     if match := re.fullmatch(r"(?:utc|gmt)? ?([-+])([0-9]{1,2}):?([0-9]{2})?", text):
-        return int(f"{match[1]}1") * (int(match[2]) * _HOUR + int(match[3] or 0) * 60)
-    return _ZONES.get(text, np.nan) * _HOUR
+        return int(f"{match[1]}1") * (int(match[2]) * HOUR + int(match[3] or 0) * 60)
+    return _ZONES.get(text, np.nan) * HOUR
 
 
 def parse_clock(text: str) -> tuple[float, float] | None:
@@ -53,8 +53,8 @@ def parse_clock(text: str) -> tuple[float, float] | None:
     hours, minutes = int(match["hour"]), int(match["minute"] or 0)
     if match["half"] and hours <= 12:
         hours = hours % 12 + 12 * match["half"].startswith("p")
-    seconds = hours * _HOUR + minutes * 60 + float((match["second"] or "0").replace(",", "."))
-    if minutes > 59 or seconds > _DAY:
+    seconds = hours * HOUR + minutes * 60 + float((match["second"] or "0").replace(",", "."))
+    if minutes > 59 or seconds > DAY:
         return None
     return seconds, zone_offset(match["offset"] or match["zone"] or "")
 
@@ -72,7 +72,7 @@ def to_standard_time(wall: Integers, offsets: Floats) -> tuple[Integers, int | N
     standard = int(np.nanmin(offsets))
     if np.nanmax(offsets) == standard:
         return wall, standard, f"times are in {offset_name(standard)}."
-    if np.all(wall % _DAY == wall[0] % _DAY):  # a day is a day, though it has 23 or 25 hours
+    if np.all(wall % DAY == wall[0] % DAY):  # a day is a day, though it has 23 or 25 hours
         return wall, standard, "kept the local dates, whatever their offset from UTC."
     shift = np.nan_to_num(offsets - standard).astype(np.int64)
     return wall - shift, standard, f"put all times in {offset_name(standard)}."

@@ -8,9 +8,10 @@ import pandas as pd
 from swrframe.exceptions import DataError
 from swrframe.io.cells import kind
 from swrframe.io.names import ROLES, find_named, roles_in
-from swrframe.io.notes import Notes, quote
+from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
+from swrframe.text import quote
 
 Chosen = dict[str, list[int]]  # a role's column; two for a temperature from tmin and tmax
 

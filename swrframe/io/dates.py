@@ -15,12 +15,12 @@ from swrframe.arrays import Flags, Floats, Integers
 from swrframe.exceptions import DataError
 from swrframe.io.cells import MONTHS, fold, kind
 from swrframe.io.clocks import parse_clock, to_standard_time, zone_offset
-from swrframe.io.notes import Notes, quote
+from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
-from swrframe.timestep import TimeAxisError, find_step
+from swrframe.text import quote
+from swrframe.timestep import DAY, HOUR, TimeAxisError, find_step
 
-_DAY = 86_400
 _SERIAL_OF_1970 = 25_569
 _CLOCK_START = re.compile(
     r"(?:[ ,_]+|(?<=\d)t|(?<=\d{4}):)(?=\d\d?(?:[:h]\d\d| ?[ap]\.?m))"
@@ -80,11 +80,11 @@ class _Parser:
         else:
             days, clocks = self.from_text()
         seconds, offsets = self.time_of_day(clocks)
-        ending = bool(np.any(seconds == _DAY))
-        if np.all(seconds == _DAY):
+        ending = bool(np.any(seconds == DAY))
+        if np.all(seconds == DAY):
             self.note("every time is 24:00, so each value was given to the day that it ends.")
-            seconds, ending = seconds - _DAY, False
-        wall = np.round(days * _DAY + seconds).astype(np.int64)
+            seconds, ending = seconds - DAY, False
+        wall = np.round(days * DAY + seconds).astype(np.int64)
         if not np.isnan(offsets).all():
             self.require(~np.isnan(offsets) | (seconds == 0), "in a time zone like the others")
         return self.stamps(wall, offsets, ending)
@@ -134,7 +134,7 @@ class _Parser:
             full = numbers.astype(np.int64) * 10 ** (14 - len(digits))
             month, day, hour, minute, second = (full // 10**k % 100 for k in (8, 6, 4, 2, 0))
             days = _days(full // 10**10, month, day if len(digits) > 6 else day + 1)
-            days += (hour * 3600 + minute * 60 + second) / _DAY
+            days += (hour * HOUR + minute * 60 + second) / DAY
             good = whole & ~np.isnan(days) & (hour <= 24) & (minute < 60)
             if good.mean() > 0.5:  # a count of seconds looks like a date now and then
                 self.require(good, "a date")
@@ -149,7 +149,7 @@ class _Parser:
         if 1e8 < typical < 5e9 and np.all(np.diff(numbers) % 60 == 0):
             self.require(np.abs(numbers) < 1e11, "a date")
             self.note("took the times as seconds since 1970, in UTC.")
-            return numbers / _DAY
+            return numbers / DAY
         self.require(whole & (numbers < 1e7), "a date or the number of a step")
         return None
 

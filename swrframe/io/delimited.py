@@ -17,9 +17,10 @@ from swrframe.io import limits
 from swrframe.io.cells import kind
 from swrframe.io.layout import COMMENT, SPACES, Layout, find_layout, split
 from swrframe.io.names import Heading, find_named
-from swrframe.io.notes import Notes, count, quote
+from swrframe.io.notes import Notes
 from swrframe.io.options import Options
 from swrframe.io.table import Table
+from swrframe.text import count, quote
 
 _HEAD_LINES = 50  # lines of data that show the layout
 _PREAMBLE_LINES = 2000

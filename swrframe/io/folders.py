@@ -9,8 +9,8 @@ from typing import Any
 
 from swrframe.exceptions import DataError
 from swrframe.io.attributes import look_up
-from swrframe.io.notes import listing, quote
 from swrframe.io.options import hint
+from swrframe.text import listing, quote
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".rdb", ".nc", ".nc4", ".xlsx", ".xls", ".ods")
 

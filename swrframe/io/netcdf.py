@@ -16,10 +16,10 @@ from swrframe.exceptions import DataError, SwrError
 from swrframe.io import limits
 from swrframe.io.attributes import standard_name
 from swrframe.io.names import ROLES, Heading, find_named, heading
-from swrframe.io.notes import listing, quote
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
 from swrframe.io.units import to_square_km
+from swrframe.text import listing, quote
 
 _SERIES = (*ROLES, "tmin", "tmax", "value")
 

@@ -10,9 +10,10 @@ import pandas as pd
 from swrframe.arrays import Flags, Floats, Integers
 from swrframe.exceptions import DataError
 from swrframe.io.cells import MISSING, NUMBER, fold
-from swrframe.io.notes import Notes, count, listing, quote
+from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
+from swrframe.text import count, listing, quote
 
 _TRACE = ("t", "tr", "trace")
 _NINES = np.array(

@@ -15,12 +15,12 @@ from swrframe.files import PathLike
 from swrframe.io.folders import BasinFiles, find_basins, no_forcing
 from swrframe.io.names import ROLES
 from swrframe.io.netcdf import Cube
-from swrframe.io.notes import Notes, quote
+from swrframe.io.notes import Notes
 from swrframe.io.options import Options
 from swrframe.io.pipeline import build
 from swrframe.io.sources import Basins, as_path, cube_basins, is_netcdf, open_file, pick
 from swrframe.io.table import Table
-from swrframe.text import printable
+from swrframe.text import printable, quote
 
 
 def read(

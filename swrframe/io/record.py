@@ -12,12 +12,13 @@ from swrframe.arrays import Floats, Integers
 from swrframe.exceptions import DataError, SettingsError
 from swrframe.io.columns import Chosen
 from swrframe.io.dates import parse_times
-from swrframe.io.notes import Notes, quote
+from swrframe.io.notes import Notes
 from swrframe.io.numbers import parse_numbers
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
 from swrframe.io.time_columns import choose_time
 from swrframe.io.units import Unit, parse_unit
+from swrframe.text import quote
 from swrframe.timestep import TimeStep
 
 _KINDS = {

@@ -16,11 +16,11 @@ from swrframe.io.columns import basin_ids
 from swrframe.io.decode import decode
 from swrframe.io.delimited import parse_table
 from swrframe.io.netcdf import Cube, open_netcdf
-from swrframe.io.notes import Notes, count, listing, quote
+from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
 from swrframe.io.workbook import read_workbook
-from swrframe.text import printable
+from swrframe.text import count, listing, printable, quote
 
 Basins = dict[str, Callable[[], Table]]  # by id, which is "" where the file gives none
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")

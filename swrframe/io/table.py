@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from swrframe.io.names import Heading
-from swrframe.io.notes import listing, quote
+from swrframe.text import listing, quote
 
 
 @dataclass

@@ -13,9 +13,10 @@ from swrframe.exceptions import DataError, SwrError
 from swrframe.io import limits
 from swrframe.io.delimited import parse_table
 from swrframe.io.names import ROLES, find_named
-from swrframe.io.notes import Notes, listing, quote
+from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
+from swrframe.text import listing, quote
 
 
 def read_workbook(path: Path, options: Options, notes: Notes) -> list[Table]:

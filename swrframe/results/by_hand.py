@@ -18,7 +18,7 @@ from swrframe.limits import MAX_LAG, MAX_WINDOWS
 from swrframe.parameter import REFERENCE_MAX_LAG
 from swrframe.preparation import duration_in_days
 from swrframe.results.fitted import Fitted
-from swrframe.timestep import TimeStep
+from swrframe.timestep import DAY, TimeStep
 
 
 def by_hand(
@@ -55,7 +55,7 @@ def by_hand(
     solution = Solution(tuple(windows), max_lag, float(intercept)).fastest_first()
     if step is None:
         return Fitted(solution, Rain(), IID(), TimeStep())
-    seconds = round(duration_in_days("step", step) * 86_400)
+    seconds = round(duration_in_days("step", step) * DAY)
     return Fitted(solution, Rain(), IID(), TimeStep.of_seconds(seconds))
 
 

@@ -18,9 +18,10 @@ from swrframe.files import PathLike
 from swrframe.io.attributes import standard_name
 from swrframe.io.decode import decode
 from swrframe.io.names import heading
-from swrframe.io.notes import Notes, listing
+from swrframe.io.notes import Notes
 from swrframe.io.sources import as_path
 from swrframe.study.names import identifier, storable
+from swrframe.text import listing
 
 _TITLE_LINES = 50
 

@@ -12,10 +12,10 @@ import xarray as xr
 from swrframe.arrays import Floats
 from swrframe.exceptions import DataError, SwrError, SwrWarning
 from swrframe.fit import Fit
-from swrframe.io.notes import listing
 from swrframe.progress import Progress
 from swrframe.study.basin import Reader
 from swrframe.study.capture import collected_warnings
+from swrframe.text import listing
 
 
 def predict_all(

@@ -19,7 +19,6 @@ import pandas as pd
 from swrframe.checks import whole_number
 from swrframe.exceptions import SettingsError, SwrWarning
 from swrframe.files import PathLike, csv_text, write_text
-from swrframe.io.notes import count, listing
 from swrframe.model import Model
 from swrframe.progress import Progress, silent
 from swrframe.record import check_unambiguous
@@ -32,6 +31,7 @@ from swrframe.study.fingerprint import outside_components, settings_of
 from swrframe.study.local import run_locally
 from swrframe.study.sources import Attributes, Basins, Source, open_basins
 from swrframe.study.study import Study
+from swrframe.text import count, listing
 
 Backend: TypeAlias = Callable[[Iterable[Task]], Generator[Outcome, None, None]]
 CHECKING, FITTING = "Checking saved basins", "Fitting basins"

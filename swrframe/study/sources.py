@@ -19,7 +19,6 @@ from swrframe.files import PathLike
 from swrframe.io import read, split_basins, standardize
 from swrframe.io.names import heading
 from swrframe.io.netcdf import Cube, open_netcdf
-from swrframe.io.notes import listing, quote
 from swrframe.io.options import Options
 from swrframe.io.sources import as_path, is_netcdf, pick
 from swrframe.study.attributes import along_basins, attribute_table, id_column
@@ -27,6 +26,7 @@ from swrframe.study.basin import Reader
 from swrframe.study.checkpoint import is_output
 from swrframe.study.names import storable
 from swrframe.study.slices import split_dataset
+from swrframe.text import listing, quote
 
 Source: TypeAlias = "xr.Dataset | pd.DataFrame | PathLike | Iterable[PathLike] | Mapping[Any, Any]"
 Attributes: TypeAlias = "pd.DataFrame | PathLike | None"

@@ -13,7 +13,6 @@ import xarray as xr
 from swrframe.exceptions import SwrError
 from swrframe.files import PathLike, write_text
 from swrframe.fit import Fit
-from swrframe.io.notes import listing
 from swrframe.progress import Progress, silent
 from swrframe.results import saving
 from swrframe.results.display import as_html, as_text
@@ -23,6 +22,7 @@ from swrframe.study.checkpoint import DATASET
 from swrframe.study.prediction import predict_all
 from swrframe.study.sources import Attributes, Source, open_basins
 from swrframe.study.storage import read_netcdf, write_netcdf
+from swrframe.text import listing
 
 
 class _NoFit(SwrError, KeyError):
