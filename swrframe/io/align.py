@@ -11,15 +11,15 @@ from swrframe.arrays import Floats, Integers
 from swrframe.exceptions import DataError
 from swrframe.io.axis import ticks, usual_step
 from swrframe.io.clocks import offset_name
+from swrframe.io.extract import Extract, Series
 from swrframe.io.notes import Notes
-from swrframe.io.record import Record, Series
 from swrframe.text import count
 from swrframe.timestep import DAY, HOUR, TimeAxisError, find_step, full_axis, label
 
 _COVERAGE = 0.8  # of a step, for a mean; a sum of rain needs all of it
 
 
-def separate(record: Record) -> list[Record]:
+def separate(record: Extract) -> list[Extract]:
     """A record of rain and one of flow, where one table gives each at its own times."""
     if not isinstance(record.times, pd.DatetimeIndex) or not {"rain", "flow"} <= set(record.series):
         return [record]
@@ -44,13 +44,13 @@ def _seconds(days: float) -> int:
     return round(days * DAY)
 
 
-def is_finer(flow: Record, rain: Record) -> bool:
+def is_finer(flow: Extract, rain: Extract) -> bool:
     """Whether several readings of flow fall in a step of the rain, so that any spacing will do."""
     dated = all(isinstance(record.times, pd.DatetimeIndex) for record in (flow, rain))
     return dated and 2 * usual_step(flow.times).days <= rain.step.days
 
 
-def join(rain: Record, flow: Record, notes: Notes) -> Record:
+def join(rain: Extract, flow: Extract, notes: Notes) -> Extract:
     """One record over the span of the rain, at the coarser of the two steps."""
     periods = [
         f"{record.table.source} runs from {label(record.times[0])} to {label(record.times[-1])}"
@@ -72,7 +72,7 @@ def join(rain: Record, flow: Record, notes: Notes) -> Record:
     return replace(rain, series=rain.series | series)
 
 
-def _check_alike(rain: Record, flow: Record) -> None:
+def _check_alike(rain: Extract, flow: Extract) -> None:
     start = f"{rain.table.source} and {flow.table.source} cannot be joined"
     calendars = [
         getattr(record.times, "calendar", "standard") if record.step.dated else "no"
@@ -90,7 +90,7 @@ def _check_alike(rain: Record, flow: Record) -> None:
         )
 
 
-def _in_zone_of(rain: Record, flow: Record, notes: Notes) -> Record:
+def _in_zone_of(rain: Extract, flow: Extract, notes: Notes) -> Extract:
     if rain.offset == flow.offset or min(rain.step.days, flow.step.days) >= 1:
         return flow
     if rain.offset is None or flow.offset is None:
@@ -102,7 +102,7 @@ def _in_zone_of(rain: Record, flow: Record, notes: Notes) -> Record:
     return replace(flow, times=flow.times + np.timedelta64(rain.offset - flow.offset, "s"))
 
 
-def _on_one_grid(rain: Record, flow: Record, notes: Notes) -> tuple[Record, Record]:
+def _on_one_grid(rain: Extract, flow: Extract, notes: Notes) -> tuple[Extract, Extract]:
     step = rain.step
     if step == flow.step:
         if step.unit == "month":
@@ -136,17 +136,17 @@ def _on_one_grid(rain: Record, flow: Record, notes: Notes) -> tuple[Record, Reco
     return (binned, coarse) if fine is rain else (coarse, binned)
 
 
-def _months(record: Record) -> pd.DatetimeIndex:
+def _months(record: Extract) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(record.times.to_numpy().astype("datetime64[M]").astype("datetime64[s]"))
 
 
-def _floored(record: Record) -> Record:
+def _floored(record: Extract) -> Extract:
     if record.step.unit == "month":
         return replace(record, times=_months(record))
     return replace(record, times=record.times.floor(f"{_seconds(record.step.days)}s"))
 
 
-def _grid(coarse: Record, rain: Record) -> pd.Index:
+def _grid(coarse: Extract, rain: Extract) -> pd.Index:
     """The stamps of the coarse record, carried on over the span of the rain, and one more."""
     step, origin = coarse.step, coarse.times[0]
     first, last = rain.times[0], rain.times[-1]
@@ -181,7 +181,7 @@ def _rule(role: str, series: Series) -> str:
     return "summed" if _is_total(role, series) and not discharge else "averaged"
 
 
-def _rebin(record: Record, role: str, series: Series, edges: Integers) -> Floats:
+def _rebin(record: Extract, role: str, series: Series, edges: Integers) -> Floats:
     """A series over the steps between `edges`, each value weighted by the time it shares."""
     size, known = _seconds(record.step.days), ~np.isnan(series.values)
     starts = ticks(record.times)[known] - (size if record.ending else 0)

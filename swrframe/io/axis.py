@@ -10,8 +10,8 @@ import pandas as pd
 from swrframe.arrays import Integers
 from swrframe.exceptions import DataError
 from swrframe.io.clocks import undo_daylight_saving
+from swrframe.io.extract import Extract
 from swrframe.io.notes import Notes
-from swrframe.io.record import Record
 from swrframe.text import count
 from swrframe.timestep import DAY, HOUR, TimeAxisError, TimeStep, find_step, full_axis, label
 
@@ -25,7 +25,7 @@ def ticks(times: pd.Index) -> Integers:
     return np.asarray(times.asi8 // 10**6 if hasattr(times, "calendar") else times)
 
 
-def in_order(record: Record, notes: Notes) -> Record:
+def in_order(record: Extract, notes: Notes) -> Extract:
     """The record with increasing times, each of them once."""
     source = record.table.source
     gaps = np.diff(ticks(record.times))
@@ -47,7 +47,7 @@ def in_order(record: Record, notes: Notes) -> Record:
     return record
 
 
-def _without_duplicates(record: Record, notes: Notes) -> Record:
+def _without_duplicates(record: Extract, notes: Notes) -> Extract:
     first = np.append(True, np.diff(ticks(record.times)) > 0)
     if first.all():
         return record
@@ -69,7 +69,7 @@ def _without_duplicates(record: Record, notes: Notes) -> Record:
     return replace(record.take(starts), series=merged)
 
 
-def _check_years(record: Record) -> None:
+def _check_years(record: Extract) -> None:
     """Refuse a time far from all others, which would otherwise pass as a long gap."""
     seconds, rows = ticks(record.times), record.rows
     gaps = np.diff(seconds)
@@ -88,7 +88,7 @@ def _check_years(record: Record) -> None:
         )
 
 
-def regular(record: Record, notes: Notes) -> Record:
+def regular(record: Extract, notes: Notes) -> Extract:
     """The record on a gap-free axis, with NaN at the times that were absent."""
     try:
         step, positions = find_step(record.times)
@@ -115,7 +115,7 @@ def regular(record: Record, notes: Notes) -> Record:
 
 
 def _warn_of_another_step(
-    record: Record, step: TimeStep, positions: Integers, notes: Notes
+    record: Extract, step: TimeStep, positions: Integers, notes: Notes
 ) -> None:
     """Daily totals among hourly ones would pass as hours with gaps between them."""
     gaps = np.diff(positions)

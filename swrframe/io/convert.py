@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from swrframe.io.extract import Extract, Series
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
-from swrframe.io.record import Record, Series
 from swrframe.io.units import Unit, to_celsius, to_depth
 
 
-def convert(record: Record, area: float | None, options: Options, notes: Notes) -> Record:
+def convert(record: Extract, area: float | None, options: Options, notes: Notes) -> Extract:
     """The record in our units. `area` is in km²."""
     series = {}
     for role, old in record.series.items():
@@ -41,7 +41,7 @@ def convert(record: Record, area: float | None, options: Options, notes: Notes) 
     return replace(record, series=series)
 
 
-def _days(record: Record) -> Any:
+def _days(record: Extract) -> Any:
     """The length of each step: February carries less water than March at the same rate."""
     if (record.step.count, record.step.unit) == (1, "month"):
         return np.asarray(record.times.days_in_month, float)

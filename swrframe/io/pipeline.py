@@ -18,10 +18,10 @@ from swrframe.io.attributes import tidy
 from swrframe.io.axis import in_order, regular, usual_step
 from swrframe.io.columns import check_named, choose_roles
 from swrframe.io.convert import convert
+from swrframe.io.extract import Extract, extract
 from swrframe.io.names import ROLES
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options
-from swrframe.io.record import Record, extract
 from swrframe.io.table import Table
 
 
@@ -67,7 +67,7 @@ def _callers_level() -> int:
     return level
 
 
-def _dataset(record: Record, source: str, attributes: dict[str, Any], notes: Notes) -> xr.Dataset:
+def _dataset(record: Extract, source: str, attributes: dict[str, Any], notes: Notes) -> xr.Dataset:
     times = record.times
     if isinstance(times, pd.DatetimeIndex):
         with suppress(pd.errors.OutOfBoundsDatetime):

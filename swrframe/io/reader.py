@@ -18,7 +18,7 @@ from swrframe.io.netcdf import Cube
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options
 from swrframe.io.pipeline import build
-from swrframe.io.sources import Basins, as_path, cube_basins, is_netcdf, open_file, pick
+from swrframe.io.sources import Loaders, as_path, cube_basins, is_netcdf, open_file, pick
 from swrframe.io.table import Table
 from swrframe.text import printable, quote
 
@@ -151,14 +151,14 @@ def read_files(
     return build(tables, source, options, notes)
 
 
-def _one_of(basins: Basins, files: int, source: str, options: Options) -> Table:
+def _one_of(basins: Loaders, files: int, source: str, options: Options) -> Table:
     # A rain gauge has another id than the river gauge that it is paired with.
     wanted = None if files > 1 and len(basins) == 1 else options.basin
     return basins[pick(basins, wanted, source)]()
 
 
 def _stack(
-    opened: list[Basins], ids: list[str], source: str, options: Options, notes: Notes
+    opened: list[Loaders], ids: list[str], source: str, options: Options, notes: Notes
 ) -> xr.Dataset:
     parts = [build([basins[i]() for basins in opened], source, options, notes) for i in ids]
     for role in ROLES:

@@ -22,7 +22,7 @@ from swrframe.io.table import Table
 from swrframe.io.workbook import read_workbook
 from swrframe.text import count, listing, printable, quote
 
-Basins = dict[str, Callable[[], Table]]  # by id, which is "" where the file gives none
+Loaders = dict[str, Callable[[], Table]]  # by id, which is "" where the file gives none
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!")
@@ -58,7 +58,7 @@ def is_netcdf(path: Path) -> bool:
 
 
 @contextmanager
-def open_file(path: Path, options: Options, notes: Notes) -> Iterator[list[Basins]]:
+def open_file(path: Path, options: Options, notes: Notes) -> Iterator[list[Loaders]]:
     """The basins of each table in a file: of one, or of two sheets with rain and with flow."""
     source = printable(path.name)
     if is_netcdf(path):
@@ -84,7 +84,7 @@ def open_file(path: Path, options: Options, notes: Notes) -> Iterator[list[Basin
     yield [_table_basins(table) for table in tables]
 
 
-def cube_basins(cube: Cube, notes: Notes) -> Basins:
+def cube_basins(cube: Cube, notes: Notes) -> Loaders:
     """The basins of a Dataset, each loaded when it is asked for."""
     ids = cube.ids()
 
@@ -96,7 +96,7 @@ def cube_basins(cube: Cube, notes: Notes) -> Basins:
     return {basin: partial(load, position) for position, basin in enumerate(ids or [""])}
 
 
-def _table_basins(table: Table) -> Basins:
+def _table_basins(table: Table) -> Loaders:
     ids = basin_ids(table)
     if ids is None:
         return {"": lambda: table}

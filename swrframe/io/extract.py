@@ -40,7 +40,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Record:
+class Extract:
     """Series by role. `rows` says where in `table` each time stands, until the axis is regular."""
 
     table: Table
@@ -51,7 +51,7 @@ class Record:
     ending: bool = False
     step: TimeStep = field(default_factory=TimeStep)
 
-    def take(self, which: Any) -> Record:
+    def take(self, which: Any) -> Extract:
         """The record at these positions."""
         series = {role: replace(s, values=s.values[which]) for role, s in self.series.items()}
         return replace(self, times=self.times[which], rows=self.rows[which], series=series)
@@ -61,7 +61,7 @@ class Record:
         return self.table.where(*sorted(self.rows[list(positions)]))
 
 
-def extract(table: Table, chosen: Chosen, options: Options, notes: Notes) -> Record:
+def extract(table: Table, chosen: Chosen, options: Options, notes: Notes) -> Extract:
     """Parse the chosen columns and the time of a table, in the order of its rows."""
     roles = {column: role for role, columns in chosen.items() for column in columns}
     parts = choose_time(table, options.time, set(roles))
@@ -92,7 +92,7 @@ def extract(table: Table, chosen: Chosen, options: Options, notes: Notes) -> Rec
         if len(columns) == 2:
             notes.add(f"The temperature is the mean of {table.names(columns)}.")
     rows = table.cells.index.to_numpy()
-    record = Record(table, pd.RangeIndex(len(rows)), rows, series)
+    record = Extract(table, pd.RangeIndex(len(rows)), rows, series)
     if parts:
         stamps = parse_times(table, parts, options, notes)
         record = replace(record, times=stamps.times, offset=stamps.offset, ending=stamps.ending)
