@@ -10,10 +10,7 @@ import time
 import swrframe as swr
 from swrframe import registry
 from swrframe.optimizers.genetic import Genetic
-from tests.shared import SHARED
-
-# −ln L of three Gaussian windows with independent errors, from 250 polished starts.
-BEST_KNOWN = {"koksilah": 27951.08, "big_sur": 24634.53, "leaf": 23075.87}
+from tests.shared import BEST_KNOWN, SHARED
 
 
 def training_part(river):
@@ -32,8 +29,8 @@ def main(seeds=20):
     print(f"| optimizer | river | seeds within 1.0, of {seeds} | worst gap | seconds | with AR |")
     print("|---|---|---|---|---|---|")
     for name, optimizer in optimizers.items():
-        for river, best in BEST_KNOWN.items():
-            data = training_part(river)
+        for river in ("koksilah", "big_sur", "leaf"):
+            data, best = training_part(river), BEST_KNOWN[river][1][-1]
             models = [swr.Model(errors="iid", optimizer=optimizer, seed=s) for s in range(seeds)]
             fits, seconds = zip(*(timed(model, data) for model in models), strict=True)
             gaps = [-fit.candidates.log_likelihood[3] - best for fit in fits]

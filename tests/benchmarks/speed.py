@@ -19,10 +19,9 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import swrframe as swr
-from tests.shared import SHARED
+from tests.shared import BEST_KNOWN, SHARED
 
 TRAIN_END = "2008-09-30"
-BEST_KNOWN = {"koksilah": [28718.63, 28018.86, 27951.08], "big_sur": [25992.83, 24892.04, 24634.53]}
 IID = swr.Model(errors="iid")
 
 
@@ -105,7 +104,7 @@ def fits(rivers):
         )
         row(f"k = 1…3, independent errors, {name}", plain, "Pastas, DoubleExponential", theirs, 1)
         row(f"default model, {name}", default, "the same", theirs, 3)
-        gap = max(-IID.fit(data).candidates.log_likelihood - BEST_KNOWN[name])
+        gap = max(-IID.fit(data).candidates.log_likelihood - BEST_KNOWN[name][1])
         gamma = swr.Model("gamma", errors="iid", windows=1)
         theirs, ours = medians(partial(pastas_solve, data, pastas.Gamma), partial(gamma.fit, data))
         row(f"one gamma window, {name}", ours, "Pastas, Gamma", theirs, 0.5)
@@ -194,7 +193,7 @@ def main():
     print(f"numpy {np.__version__}, Pastas {pastas.__version__}")
     rivers = {
         name: swr.read(SHARED / f"data/{name}.csv").sel(time=slice(None, TRAIN_END))
-        for name in BEST_KNOWN
+        for name in ("koksilah", "big_sur")
     }
     with threadpool_limits(1):
         fits(rivers)

@@ -5,15 +5,8 @@ import pytest
 
 import swrframe as swr
 from tests import plain
-from tests.shared import shared_path
+from tests.shared import BEST_KNOWN, shared_path
 
-BEST_KNOWN = {
-    "koksilah": (10_343, [28718.63, 28018.86, 27951.08]),
-    "big_sur": (10_251, [25992.83, 24892.04, 24634.53]),
-    "leaf": (11_072, [23209.63, 23126.25, 23075.87]),
-    "cotter": (13_274, [16650.81, 15480.69, 15366.62]),
-    "canning": (3_767, [-2219.40, -2323.14, -2357.01]),
-}
 KOKSILAH = {"beta": [0.39, 0.35, 0.17], "delta": [1.24, 1.28, 7.31], "sigma": [0.18, 2.34, 18.12]}
 
 

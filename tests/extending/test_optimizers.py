@@ -11,8 +11,7 @@ import pytest
 import swrframe as swr
 from swrframe.optimizers.differential_evolution import DifferentialEvolution
 from swrframe.optimizers.genetic import Genetic
-from tests.benchmarks.optimizers import BEST_KNOWN
-from tests.shared import shared_path
+from tests.shared import BEST_KNOWN, shared_path
 
 EVOLUTIONARY = ["genetic", "differential_evolution"]
 
@@ -39,7 +38,7 @@ def rastrigin(calls=None):
 def test_reaches_the_best_known_likelihood(optimizer, river):
     data = swr.read(shared_path(f"data/{river}.csv")).sel(time=slice(None, "2008-09-30"))
     fit = swr.Model(optimizer=optimizer, errors="iid", windows=3).fit(data)
-    assert -fit.log_likelihood == pytest.approx(BEST_KNOWN[river], abs=1.0)
+    assert -fit.log_likelihood == pytest.approx(BEST_KNOWN[river][1][-1], abs=1.0)
     assert fit.converged
 
 
