@@ -124,7 +124,7 @@ def _paired(observed: ArrayLike, predicted: ArrayLike) -> tuple[Floats, Floats]:
     both = ~(np.isnan(a) | np.isnan(b))
     if not both.any():
         raise DataError("No step has both an observed and a predicted flow to score.")
-    return a[both], b[both]
+    return (a, b) if both.all() else (a[both], b[both])
 
 
 def _aligned(*pair: Any) -> tuple[Any, ...]:

@@ -49,6 +49,8 @@ class Record:
 
     def rows(self, start: Any = None, end: Any = None) -> slice:
         """The rows from `start` to `end`, both included, as `sel(time=slice(...))` takes them."""
+        if start is None and end is None:
+            return slice(0, len(self))
         for time in (start, end):
             check_unambiguous(time)
         try:

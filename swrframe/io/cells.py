@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "-nan", "nat", "null", "none", "nd"}
@@ -58,6 +59,7 @@ def fold(cell: object) -> str:
     return " ".join(text.lower().split())
 
 
+@lru_cache(maxsize=4096)
 def kind(cell: str) -> str:
     """One of "missing", "number", "date", "clock" and "text".
 

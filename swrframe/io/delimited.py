@@ -148,7 +148,9 @@ def _cells(body: bytes, layout: Layout, table: Table, options: Options) -> pd.Da
 
 def _may_have_blanks(cells: pd.DataFrame) -> bool:
     """A blank line is no row, except in a single column, where it is a missing value."""
-    return cells.shape[1] > 1 and bool(cells.iloc[:, 1:].isna().all(axis=1).any())
+    if cells.shape[1] == 1 or not cells[1].hasnans:
+        return False
+    return bool(cells.iloc[:, 1:].isna().all(axis=1).any())
 
 
 def _read(

@@ -5,8 +5,8 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 from swrframe.io import cells
 from swrframe.io.names import ROLES, Heading, heading
@@ -16,7 +16,6 @@ SPACES = " "
 COMMENT = r"[ \t]*\"?(?:#(?!N/A|NV|VALUE!|DIV/0!|REF!|NUM!|NAME\?|#+[,;\t])|//|%|```)"
 _VALUES = ("number", "date", "clock")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|mittel|moyenne|min|max|count)\b.*")
-_kind = lru_cache(maxsize=4096)(cells.kind)
 
 
 @dataclass(frozen=True)
@@ -36,19 +35,19 @@ class Layout:
         if not filled or re.match(COMMENT, line) or _SUMMARY.fullmatch(filled[0]):
             return True
         if self.date_column is None:
-            return len(self.headings) > 1 and all(_kind(cell) == "text" for cell in filled)
+            return len(self.headings) > 1 and all(cells.kind(cell) == "text" for cell in filled)
         stamp = "".join(row[self.date_column : self.date_column + 1])
-        return _kind(stamp) != "date" and (len(filled) == 1 or not stamp[:1].isdigit())
+        return cells.kind(stamp) != "date" and (len(filled) == 1 or not stamp[:1].isdigit())
 
 
 def split(line: str, delimiter: str) -> list[str]:
     """The cells of one line."""
     if delimiter == SPACES:
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
-    try:
-        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:  # a cell past the module's limit of size
-        row = line.split(delimiter)
+    row = line.split(delimiter) if line else []
+    if '"' in line:
+        with suppress(csv.Error):  # a cell past the module's limit of size
+            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in row]
 
 
@@ -88,7 +87,7 @@ def find_layout(lines: list[str], delimiter: str | None = None) -> Layout | None
 
 
 def _is(cell: str, *kinds: str) -> bool:
-    return _kind(cell) in kinds
+    return cells.kind(cell) in kinds
 
 
 def _count(row: list[str], *kinds: str) -> int:

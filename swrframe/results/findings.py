@@ -95,7 +95,9 @@ def _other_inputs(fitted: Fitted, names: str) -> str:
 def _explained(series: Floats, *regressors: Floats) -> tuple[float, int]:
     """R² of a regression with a constant, and the number of rows that it rests on."""
     rows = np.isfinite(series + regressors[0])
-    products = np.atleast_2d(np.cov([column[rows] for column in (series, *regressors)], ddof=0))
+    columns = np.array([column[rows] for column in (series, *regressors)])
+    columns -= columns.mean(axis=1, keepdims=True)
+    products = columns @ columns.T
     sizes = np.sqrt(np.diag(products))
     sizes[sizes == 0] = 1.0
     products /= np.outer(sizes, sizes)
@@ -270,8 +272,8 @@ def _patterns(
         return share if share > _PATTERN and share * independent > 20 else 0.0
 
     if forcing.season is not None:
-        angle = 2 * np.pi * forcing.season
-        if share := follows(residuals, *(f(n * angle) for n in (1, 2) for f in (np.sin, np.cos))):
+        cos, sin = forcing._year_circle
+        if share := follows(residuals, cos, sin, cos * cos, cos * sin):  # two harmonics
             message = f"The residuals follow the season, which explains {share:.0%} of them."
             yield Finding(
                 "seasonal_residuals", message, _other_inputs(fitted, '"soil" or "seasonal"')
