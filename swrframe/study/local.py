@@ -9,8 +9,6 @@ from __future__ import annotations
 import os
 import signal
 import sys
-import threading
-import time
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager, suppress
@@ -20,6 +18,7 @@ from typing import Any
 import loky
 
 from swrframe.study.basin import Outcome, Task, explain, fit_basin
+from swrframe.worker import settle
 
 DIED = (
     "Its worker process died, and so did the next one to try it. That points to a crash in a "
@@ -73,7 +72,7 @@ class _Worker:
                 return self._submit(task)
             self.stop()
         self._pool = loky.ProcessPoolExecutor(
-            1, initializer=_settle, initargs=(os.getpid(),), env=_ONE_THREAD
+            1, initializer=settle, initargs=(os.getpid(), fit_basin.__module__), env=_ONE_THREAD
         )
         return self._submit(task)
 
@@ -98,21 +97,6 @@ def _interrupts_held() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _settle(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which stops us
-    with suppress(OSError):
-        os.dup2(2, 1)  # a plugin that prints must not spoil the JSON on the parent's stdout
-    if sys.platform != "win32":  # where a process is not told that its parent has gone
-        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-
-
-def _end_with(parent: int) -> None:
-    """After kill -9, nobody is left to stop a worker."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
 
 
 def _allow_open_files(count: int) -> None:

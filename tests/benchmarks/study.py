@@ -5,6 +5,7 @@ and flow from two or three random windows with autocorrelated noise. They are a 
 files, fitted with the default model. Peak memory is read from /proc, so this needs Linux.
 """
 
+import io
 import json
 import multiprocessing
 import os
@@ -15,6 +16,7 @@ import tempfile
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 DAYS = round(35 * 365.25)
@@ -73,8 +75,8 @@ def peak_megabytes(pid):
 
 
 def drive(source, out, jobs):
-    """What `swrframe study` does, in a process of its own, with a look at the clock on the way."""
-    import swrframe as swr
+    """`swrframe study`, with a look at the clock in the place of its progress bar."""
+    from swrframe import cli
 
     marks, workers, waited, fsync = {}, [], [0.0], os.fsync
 
@@ -85,18 +87,23 @@ def drive(source, out, jobs):
 
     def progress(task, done, total):
         if done in (1, total):
-            marks[done == total] = time.perf_counter(), time.process_time() + waited[0]
+            marks[done == total] = done, time.perf_counter(), time.process_time() + waited[0]
         if done == total:
             children = Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()
             workers.extend(map(peak_megabytes, children))
 
     os.fsync = timed_fsync
-    study = swr.fit_basins(swr.Model(), source, checkpoint=out, jobs=int(jobs), progress=progress)
-    study.write_report(Path(out, "report.html"))
-    (first, busy_first), (last, busy_last) = marks[False], marks[True]
+    sys.modules["swrframe.cli.study"].progress_bar = lambda: nullcontext(progress)
+    sys.argv[1:] = ["study", source, "--out", out, "--jobs", jobs]
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()) as said:
+        try:
+            cli.main()
+        except SystemExit as end:
+            assert not end.code, said.getvalue()
+    (_, first, busy_first), (count, last, busy_last) = marks[False], marks[True]
     facts = {
-        "per_basin": (last - first) / (len(study) - 1),
-        "parent_per_basin": (busy_last - busy_first) / (len(study) - 1),
+        "per_basin": (last - first) / (count - 1),
+        "parent_per_basin": (busy_last - busy_first) / (count - 1),
         "finish": time.perf_counter() - last,
         "parent_memory": peak_megabytes("self"),
         "worker_memory": max(workers),
