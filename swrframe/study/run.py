@@ -29,6 +29,7 @@ from swrframe.study.checkpoint import DATASET, TABLE, Checkpoint
 from swrframe.study.executors import run_on
 from swrframe.study.fingerprint import outside_components, settings_of
 from swrframe.study.local import run_locally
+from swrframe.study.lock import locked
 from swrframe.study.sources import Attributes, Basins, Source, open_basins
 from swrframe.study.study import Study
 from swrframe.text import count, listing
@@ -109,11 +110,14 @@ def fit_basins(
     with ExitStack() as stack:
         opened = stack.enter_context(open_basins(basins, attributes, options, folder))
         backend = _backend(jobs, executor, scheduler, stack)
-        store = None if folder is None else Checkpoint(folder, settings, opened.readers, overwrite)
+        store = None
+        if folder is not None:
+            stack.enter_context(locked(folder))
+            store = Checkpoint(folder, settings, opened.readers, overwrite)
         study = _run(model, train_end, settings, opened, backend, store, progress or silent)
-    if folder is not None:
-        write_text(folder / TABLE, csv_text(study.table.reset_index()))
-        study.save(folder / DATASET)
+        if folder is not None:
+            write_text(folder / TABLE, csv_text(study.table.reset_index()))
+            study.save(folder / DATASET)
     if failures := study.failures:
         total = count(len(opened.readers), "basin")
         message = f"{len(failures):,} of {total} failed: {listing(failures, 5)}."

@@ -77,10 +77,14 @@ def finish(source, out, fitted):
     return count
 
 
-def test_kill_9_loses_no_finished_basin_and_leaves_no_worker(tmp_path, fitted):
+def test_a_second_study_is_kept_out_and_kill_9_loses_no_basin_and_leaves_no_worker(
+    tmp_path, fitted
+):
     source, out = write_folder(tmp_path / "source", "abcde"), tmp_path / "out"
     with command(source, out, "d") as process, until(lambda: opened_by_a_reader(source / "d.csv")):
         until((out / "fits" / "c.json").exists)
+        with pytest.raises(swr.SwrError, match="Another study is running"):
+            run(write_folder(tmp_path / "other", "z"), checkpoint=out, overwrite=True)
         children = process.children()
         process.kill()
         assert children and until(lambda: all(map(is_gone, children)))
