@@ -9,6 +9,7 @@ from typing import Any
 
 from swrframe.exceptions import DataError
 from swrframe.io.attributes import look_up
+from swrframe.io.compression import without_compression
 from swrframe.io.options import hint
 from swrframe.text import listing, quote
 
@@ -56,18 +57,16 @@ def _records(folder: Path, pattern: str) -> list[Path]:
     return [
         path
         for path in sorted(folder.glob(pattern))
-        if path.suffix.lower() in _SUFFIXES
+        if without_compression(path).suffix.lower() in _SUFFIXES
         and not path.name.lower().startswith((".", "~$", "readme", "license"))
     ]
 
 
 def _file_each(folder: Path) -> dict[str, BasinFiles]:
     """A basin is named by its file's stem, or by the whole name where two files share a stem."""
-    paths = _records(folder, "*")
-    stems = Counter(path.stem for path in paths)
-    return {
-        path.stem if stems[path.stem] == 1 else path.name: BasinFiles((path,)) for path in paths
-    }
+    stems = {path: without_compression(path).stem for path in _records(folder, "*")}
+    files = Counter(stems.values())
+    return {stem if files[stem] == 1 else p.name: BasinFiles((p,)) for p, stem in stems.items()}
 
 
 def _camels_us(folder: Path, forcings: Path, wanted: str | None) -> dict[str, BasinFiles]:

@@ -13,6 +13,7 @@ from swrframe.exceptions import DataError, SettingsError
 from swrframe.io import limits
 from swrframe.io.agencies import interpret
 from swrframe.io.columns import basin_ids
+from swrframe.io.compression import decompress
 from swrframe.io.decode import decode
 from swrframe.io.delimited import parse_table
 from swrframe.io.netcdf import Cube, open_netcdf
@@ -25,7 +26,6 @@ from swrframe.text import count, listing, printable, quote
 Loaders = dict[str, Callable[[], Table]]  # by id, which is "" where the file gives none
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!")
 
 
 def as_path(path: object) -> Path:
@@ -69,12 +69,10 @@ def open_file(path: Path, options: Options, notes: Notes) -> Iterator[list[Loade
     limits.check(source, size, limits.MAX_BYTES, "bytes")
     raw = _bytes(path, size if path.is_file() else limits.MAX_BYTES + 1)
     limits.check(source, len(raw), limits.MAX_BYTES, "bytes or more")
-    if raw.startswith(_PACKED):
-        raise DataError(f"{source} is compressed. Unpack it first.")
     if raw.startswith(_WORKBOOK):
         tables = read_workbook(path, options, notes)
     else:
-        raw = decode(raw, source, options.encoding, notes)
+        raw = decode(decompress(raw, source), source, options.encoding, notes)
         if raw[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b'{"', b"[{")):
             raise DataError(f"{source} holds HTML, XML or JSON, not a table. Download it as CSV.")
         tables = [parse_table(raw, source, options, notes)]

@@ -16,6 +16,7 @@ import xarray as xr
 from swrframe.exceptions import DataError, SettingsError, SwrWarning
 from swrframe.files import PathLike
 from swrframe.io.attributes import standard_name
+from swrframe.io.compression import decompress
 from swrframe.io.decode import decode
 from swrframe.io.names import heading
 from swrframe.io.notes import Notes
@@ -93,7 +94,7 @@ def _read(given: object) -> pd.DataFrame:
     except SettingsError:
         raise SettingsError("attributes must be a DataFrame or the path of a CSV file.") from None
     try:
-        raw = decode(path.read_bytes(), path.name, None, Notes())
+        raw = decode(decompress(path.read_bytes(), path.name), path.name, None, Notes())
         raw = _from_header(raw).replace("−".encode(), b"-")
         separator = max(",;\t", key=raw.partition(b"\n")[0].decode(errors="replace").count)
         names = pd.read_csv(io.BytesIO(raw), sep=separator, nrows=0)

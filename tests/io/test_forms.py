@@ -1,7 +1,6 @@
 """One record, saved in the ways that programs and people save it."""
 
 import datetime
-import gzip
 import re
 import subprocess
 import sys
@@ -139,7 +138,7 @@ def test_a_stray_cell_far_away_is_refused_before_it_fills_memory(tmp_path):
         ("", "is empty"),
         (HEADER, "no rows of data"),
         (HEADER + "2024-01-01,1,2\n", "fewer than two rows"),
-        pytest.param(gzip.compress(CLEAN.encode()), "compressed", id="gzip"),  # holds the time
+        (b"Rar!\x1a\x07", "is an archive"),
         (b"\x00\x01\x02\x03" * 9, "binary"),
         (b"PK\x03\x04 broken", "workbook"),
         (b"\x89HDF broken", "netCDF"),

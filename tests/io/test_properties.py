@@ -103,7 +103,10 @@ def reads_or_refuses(content):
         assert not (data.rain < 0).any()
 
 
-@given(st.sampled_from([b"", b"CDF\x01", b"\x89HDF", b"PK\x03\x04", b"\xff\xfe"]), st.binary())
+STARTS = [b"", b"CDF\x01", b"\x89HDF", b"PK\x03\x04", b"\xff\xfe", b"\x1f\x8b\x08", b"BZh9"]
+
+
+@given(st.sampled_from(STARTS), st.binary())
 def test_arbitrary_bytes_raise_only_our_errors(start, rest):
     reads_or_refuses(start + rest)
 
