@@ -220,7 +220,8 @@ def _row_starts(body: bytes, layout: Layout, table: Table) -> list[int]:
 
 def _are_numbers(cells: pd.Series) -> Flags:
     codes, distinct = pd.factorize(cells)
-    flags: Flags = np.array([kind(str(cell)) == "number" for cell in distinct], bool)[codes]
+    numbers = [kind(str(cell)) == "number" for cell in distinct]
+    flags: Flags = np.array([*numbers, False])[codes]  # an empty cell has the code -1
     return flags
 
 
@@ -235,7 +236,7 @@ def _check_widths(table: Table, layout: Layout) -> None:
         slipped = _are_numbers(filled)
         others = cells[named - 1].drop(filled.index).dropna().iloc[:50]
         if len(others) and not _are_numbers(others).any():  # a number has pushed a flag aside
-            slipped |= _are_numbers(cells[named - 1][filled.index].fillna(""))
+            slipped |= _are_numbers(cells[named - 1][filled.index])
         numbers = filled[slipped]
         if len(numbers) and (column >= len(table.headings) or table.delimiter == ","):
             advice = "Give every column a name"

@@ -265,3 +265,9 @@ def test_a_warning_points_at_the_caller(write):
     with pytest.warns(SwrWarning, match="plain steps") as caught:
         read(write("rain,flow\n1,2\n3,4\n"))
     assert caught[0].filename == __file__
+
+
+def test_a_row_that_slipped_past_an_empty_date_is_named(write):
+    rows = ["1,2,2024-01-01", "1,2,2024-01-02", "1,2,,5", "1,2,2024-01-04"]
+    with pytest.raises(DataError, match="line 4 has more values"):
+        read(write("\n".join(["rain,flow,date", *rows])))
