@@ -19,19 +19,27 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 @contextmanager
+def writing(target: Path) -> Iterator[None]:
+    """Make the folder of `target`, and report the block's OSError as a FileError."""
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        cause = f"{target.parent} is not a folder" if target.parent.is_file() else error.strerror
+        raise FileError(f"Cannot write {target}: {cause or error}.") from error
+
+
+@contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once the block has succeeded."""
     target = Path(path)
     scratch = target.parent / f".{secrets.token_hex(8)}.part"
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(target)
-    except OSError as error:
-        cause = f"{target.parent} is not a folder" if target.parent.is_file() else error.strerror
-        raise FileError(f"Cannot write {target}: {cause or error}.") from error
+        with writing(target):
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(target)
     finally:
         with suppress(OSError):
             scratch.unlink()

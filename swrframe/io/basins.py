@@ -11,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 from swrframe.files import PathLike
-from swrframe.io.compression import without_compression
+from swrframe.io.compression import basin_name
 from swrframe.io.folders import find_basins, no_forcing
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options
@@ -66,7 +66,7 @@ def split_basins(source: PathLike, **options: Any) -> dict[str, Callable[[], xr.
                 else:
                     tables = [b[pick(b, basin if len(b) > 1 else None, name)]() for b in opened]
                     reader = partial(build, tables, name, own, notes)
-                readers[basin or without_compression(path).stem] = reader
+                readers[basin or basin_name(path)] = reader
     if checked.basin is None:
         return readers
     chosen = pick(readers, checked.basin, name)

@@ -14,12 +14,17 @@ _BLOCK = 1 << 22
 
 
 def without_compression(path: Path) -> Path:
-    """The name that the file has once it is unpacked.
+    """The name that the file has once it is unpacked."""
+    return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz") else path
 
-    >>> without_compression(Path("river.csv.gz")).stem
+
+def basin_name(path: Path) -> str:
+    """The id of the basin in a file that gives none.
+
+    >>> basin_name(Path("river.csv.gz"))
     'river'
     """
-    return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz") else path
+    return without_compression(path).stem
 
 
 def decompress(raw: bytes, source: str) -> bytes:

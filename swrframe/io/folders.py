@@ -9,7 +9,7 @@ from typing import Any
 
 from swrframe.exceptions import DataError
 from swrframe.io.attributes import look_up
-from swrframe.io.compression import without_compression
+from swrframe.io.compression import basin_name, without_compression
 from swrframe.io.options import hint
 from swrframe.text import listing, quote
 
@@ -64,7 +64,7 @@ def _records(folder: Path, pattern: str) -> list[Path]:
 
 def _file_each(folder: Path) -> dict[str, BasinFiles]:
     """A basin is named by its file's stem, or by the whole name where two files share a stem."""
-    stems = {path: without_compression(path).stem for path in _records(folder, "*")}
+    stems = {path: basin_name(path) for path in _records(folder, "*")}
     files = Counter(stems.values())
     return {stem if files[stem] == 1 else p.name: BasinFiles((p,)) for p, stem in stems.items()}
 

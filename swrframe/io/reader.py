@@ -12,7 +12,7 @@ import xarray as xr
 
 from swrframe.exceptions import SettingsError
 from swrframe.files import PathLike
-from swrframe.io.compression import without_compression
+from swrframe.io.compression import basin_name
 from swrframe.io.folders import BasinFiles, find_basins, no_forcing
 from swrframe.io.names import ROLES
 from swrframe.io.netcdf import Cube
@@ -145,8 +145,7 @@ def read_files(
             shared = [basin for basin in opened[0] if all(basin in other for other in opened)]
             if len(shared) > 1:
                 return _stack(opened, shared, source, options, notes)
-        stem = without_compression(paths[0]).stem  # as list_basins calls a file without ids
-        if options.basin == stem and not any(opened[0]):
+        if options.basin == basin_name(paths[0]) and not any(opened[0]):
             options = replace(options, basin=None)
         tables = [_one_of(basins, len(opened), source, options) for basins in opened]
     tables[-1].attributes |= attributes

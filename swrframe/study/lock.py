@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from swrframe.exceptions import FileError
+from swrframe.files import writing
 
 
 @contextmanager
@@ -21,12 +22,8 @@ def locked(folder: Path) -> Iterator[None]:
             import fcntl
 
             path = folder / "checkpoint" / "lock"
-            try:
-                path.parent.mkdir(parents=True, exist_ok=True)
+            with writing(path):
                 file = stack.enter_context(path.open("ab"))
-            except OSError as error:
-                cause = "it is not a folder" if folder.is_file() else error.strerror
-                raise FileError(f"Cannot write to {folder}: {cause or error}.") from error
             try:
                 fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except OSError as error:

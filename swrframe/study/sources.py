@@ -17,7 +17,7 @@ import xarray as xr
 from swrframe.exceptions import DataError, SettingsError
 from swrframe.files import PathLike
 from swrframe.io import read, split_basins, standardize
-from swrframe.io.compression import without_compression
+from swrframe.io.compression import basin_name
 from swrframe.io.names import heading
 from swrframe.io.netcdf import Cube, open_netcdf
 from swrframe.io.options import Options
@@ -55,7 +55,7 @@ def open_basins(
         if isinstance(attributes, str | os.PathLike):
             _keep_apart([as_path(attributes)], out)
             if isinstance(source, str | os.PathLike) and _lies_in(as_path(attributes), source):
-                basins.readers.pop(without_compression(as_path(attributes)).stem, None)
+                basins.readers.pop(basin_name(as_path(attributes)), None)
         if not basins.readers:
             raise DataError("The source holds no basins.")
         if wanted is not None:
@@ -135,11 +135,10 @@ def _files(paths: list[Path], options: dict[str, Any], out: Path | None) -> dict
     _keep_apart(paths, out)
     if folders := [path for path in paths if path.is_dir()]:
         raise DataError(f"{folders[0]} is a folder. Give one folder, or a file for each basin.")
-    plain = [without_compression(path) for path in paths]
-    ids = [path.stem for path in plain]
+    ids = [basin_name(path) for path in paths]
     if len(set(ids)) < len(ids):
         root = os.path.commonpath(paths)
-        ids = [path.relative_to(root).with_suffix("").as_posix() for path in plain]
+        ids = [(path.parent.relative_to(root) / basin_name(path)).as_posix() for path in paths]
     return _by_text(zip(ids, (_reader(path, options) for path in paths), strict=True))
 
 
