@@ -54,10 +54,13 @@ def no_forcing(path: Path) -> DataError:
 
 
 def _records(folder: Path, pattern: str) -> list[Path]:
+    """The tables that match. A compressed one yields to its unpacked copy."""
+    unpacked = {path: without_compression(path) for path in sorted(folder.glob(pattern))}
     return [
         path
-        for path in sorted(folder.glob(pattern))
-        if without_compression(path).suffix.lower() in _SUFFIXES
+        for path, plain in unpacked.items()
+        if plain.suffix.lower() in _SUFFIXES
+        and (plain == path or plain not in unpacked)
         and not path.name.lower().startswith((".", "~$", "readme", "license"))
     ]
 

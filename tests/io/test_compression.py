@@ -59,3 +59,8 @@ def test_a_basin_is_named_without_either_suffix(tmp_path):
     assert read(paths[1], basin="gz_river").sizes["time"] == 3
     with open_basins(paths, None, {}) as basins:
         assert list(basins.readers) == ["bz2_river", "gz_river"]
+
+
+def test_a_download_beside_its_unpacked_copy_is_one_basin(tmp_path):
+    packed(tmp_path, "gz").with_suffix("").write_text(TEXT)
+    assert list_basins(tmp_path) == ["gz_river"]
