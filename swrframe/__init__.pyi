@@ -3,8 +3,9 @@ from . import io as io
 from . import metrics as metrics
 from . import plot as plot
 from . import testing as testing
-from ._version import __version__ as __version__
+from ._support.version import __version__ as __version__
 from .comparison import compare as compare
+from .components.parameter import Parameter as Parameter
 from .error_models.ar import AR as AR
 from .error_models.base import ErrorModel as ErrorModel
 from .error_models.iid import IID as IID
@@ -37,7 +38,6 @@ from .optimizers.base import Problem as Problem
 from .optimizers.differential_evolution import DifferentialEvolution as DifferentialEvolution
 from .optimizers.genetic import Genetic as Genetic
 from .optimizers.multistart import Multistart as Multistart
-from .parameter import Parameter as Parameter
 from .report import write_report as write_report
 from .results.diagnosis import Diagnosis as Diagnosis
 from .results.findings import Finding as Finding

@@ -1,4 +1,4 @@
-"""Several models on one record, judged on the same rows."""
+"""Judging models on held-out flow: one alone, or several on the same rows."""
 
 from __future__ import annotations
 
@@ -13,14 +13,15 @@ import numpy as np
 import pandas as pd
 
 from swrframe import metrics
-from swrframe.arrays import Flags, Floats
+from swrframe._support.arrays import Flags, Floats
+from swrframe._support.progress import Progress, silent
 from swrframe.estimation.solution import log_likelihood
 from swrframe.exceptions import DataError, SettingsError, SwrError, SwrWarning
-from swrframe.holdout import training_stop
+from swrframe.fit import Fit
 from swrframe.model import Model
-from swrframe.preparation import training_of, trimmed
-from swrframe.progress import Progress, silent
-from swrframe.record import Data, Record, as_record
+from swrframe.records.preparation import training_of, trimmed
+from swrframe.records.record import Data, Record, as_record
+from swrframe.records.splits import training_stop
 from swrframe.results.fitted import Fitted
 
 _SCORES = (metrics.nse, metrics.kge, metrics.rmse)
@@ -109,6 +110,22 @@ def tabulate(
         _warn(f"Nothing to test on follows {train_end} in a record from {record.span}.")
     rows = [each.row(whitened, periods, record.flow) for each in entrants.values()]
     return pd.DataFrame(rows, pd.Index(list(entrants), name="model"))
+
+
+def hold_out(
+    model: Model, record: Record, train_end: Any, progress: Progress | None = None
+) -> tuple[Fit, dict[str, pd.Series]]:
+    """The fit up to `train_end`, and its scores on "train" and, if flow follows, on "test"."""
+    stop = training_stop(record, train_end)
+    fit = model.fit(record[:stop], progress=progress)
+    scores = {"train": fit.score(record[:stop])}
+    if train_end is not None:
+        try:
+            scores["test"] = fit.score(record, start=record.times[stop])
+        except (DataError, IndexError):
+            message = f"No flow follows {train_end} in a record from {record.span}: no test scores."
+            warnings.warn(message, SwrWarning, stacklevel=2)
+    return fit, scores
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,23 +15,23 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from swrframe import metrics
-from swrframe.arrays import Floats
-from swrframe.checks import fraction, whole_number
+from swrframe._support.arguments import fraction, whole_number
+from swrframe._support.arrays import Floats
+from swrframe._support.files import PathLike, write_text
+from swrframe._support.progress import Progress
 from swrframe.error_models.base import ErrorModel
-from swrframe.estimation.noise import Noise
+from swrframe.estimation.uncertainty.noise import Noise
 from swrframe.exceptions import DataError, SettingsError
-from swrframe.files import PathLike, write_text
 from swrframe.input_models.base import InputModel
 from swrframe.kernels.base import Kernel
-from swrframe.progress import Progress
-from swrframe.record import Data, as_record
+from swrframe.records.record import Data, as_record
+from swrframe.records.timestep import TimeStep
 from swrframe.results import saving, summary
 from swrframe.results.by_hand import by_hand
 from swrframe.results.diagnosis import Diagnosis, diagnose
 from swrframe.results.display import as_html, as_text
 from swrframe.results.fitted import Fitted
 from swrframe.results.uncertainty import Uncertainty, assess
-from swrframe.timestep import TimeStep
 
 _SCORES = (metrics.nse, metrics.kge, metrics.rmse, metrics.nrmse, metrics.bias)
 

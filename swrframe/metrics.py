@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.exceptions import DataError
 
 __all__ = ["bias", "kge", "nrmse", "nse", "overlap", "rmse", "window_overlap"]

@@ -10,26 +10,26 @@ from typing import Any
 
 import numpy as np
 
-from swrframe._version import __version__
-from swrframe.checks import one_of, whole_number
-from swrframe.component import resolve
+from swrframe._support.arguments import one_of, whole_number
+from swrframe._support.limits import MAX_WINDOWS
+from swrframe._support.progress import Progress, silent
+from swrframe._support.threads import one_thread
+from swrframe._support.version import __version__
+from swrframe.components.base import resolve
 from swrframe.error_models.base import ErrorModel
 from swrframe.estimation.estimate import estimate
-from swrframe.estimation.noise import describe_noise
 from swrframe.estimation.training import Plan
+from swrframe.estimation.uncertainty.noise import describe_noise
 from swrframe.exceptions import SettingsError, SwrWarning
 from swrframe.fit import Fit
 from swrframe.input_models.base import InputModel
 from swrframe.input_models.chain import Chain
 from swrframe.kernels.base import Kernel, resolve_kernel
-from swrframe.limits import MAX_WINDOWS
 from swrframe.optimizers.base import Optimizer
-from swrframe.preparation import check_length, period_of, steps_of, training_of, trimmed
-from swrframe.progress import Progress, silent
-from swrframe.record import Data, Record, as_record
+from swrframe.records.preparation import check_length, period_of, steps_of, training_of, trimmed
+from swrframe.records.record import Data, Record, as_record
 from swrframe.results.findings import alarms
 from swrframe.results.fitted import Fitted
-from swrframe.threads import one_thread
 
 
 @dataclass(frozen=True)

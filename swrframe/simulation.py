@@ -8,12 +8,12 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
-from swrframe.checks import whole_number
+from swrframe._support.arguments import whole_number
 from swrframe.error_models.ar import AR
-from swrframe.estimation.noise import autoregressive
+from swrframe.estimation.uncertainty.noise import autoregressive
 from swrframe.exceptions import DataError, SettingsError
 from swrframe.fit import Fit
-from swrframe.record import Data
+from swrframe.records.record import Data
 
 
 def simulate(

@@ -1,13 +1,61 @@
-"""Settings for the whole suite."""
+"""Settings and fixtures for the whole suite."""
 
 import os
+from functools import cache
 
+import numpy as np
+import pandas as pd
+import pytest
 from hypothesis import HealthCheck, settings
 
-for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
-    os.environ.setdefault(variable, "1")  # the suite runs a process per core
+import swrframe as swr
+from tests import synthetic
+from tests.shared import shared_path
 
 relaxed = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=30, derandomize=True, **relaxed)
 settings.register_profile("thorough", max_examples=1000, **relaxed)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+TRAIN_END = "2008-09-30"
+
+
+@pytest.fixture(scope="session")
+def data():
+    return synthetic.catchment(5000, phi=[0.5])
+
+
+@pytest.fixture(scope="session")
+def fit(data):
+    return swr.Model(max_lag=60).fit(data)
+
+
+@pytest.fixture(scope="session")
+def river():
+    """The record, its training part and the default fit of one of the paper's rivers."""
+
+    @cache
+    def load(name):
+        record = swr.read(shared_path(f"data/{name}.csv"))
+        train = record.sel(time=slice(None, TRAIN_END))
+        return record, train, swr.Model().fit(train)
+
+    return load
+
+
+@pytest.fixture
+def catchment():
+    """Six years of two flow paths, with AR(1) errors."""
+    rng = np.random.default_rng(0)
+    times = pd.date_range("2000-01-01", periods=2200, name="time")
+    rain = pd.Series(rng.exponential(8, len(times)) * (rng.random(len(times)) < 0.4), times)
+    truth = swr.Fit.from_windows(beta=[0.4, 0.3], delta=[2, 12], sigma=[1, 3])
+    flow = swr.simulate(truth, rain, noise=0.1, phi=[0.6], seed=1).to_series()
+    return pd.DataFrame({"rain": rain, "flow": flow.clip(lower=0).bfill()})
+
+
+@pytest.fixture
+def catchment_file(catchment, tmp_path):
+    path = tmp_path / "catchment.csv"
+    catchment.to_csv(path)
+    return path

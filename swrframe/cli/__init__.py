@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from swrframe._version import __version__
+from swrframe._support.version import __version__
 from swrframe.cli.compare import compare
-from swrframe.cli.components import components
 from swrframe.cli.console import guarded
 from swrframe.cli.demo import demo
 from swrframe.cli.fit import fit
+from swrframe.cli.list_components import components
 from swrframe.cli.predict import predict
 from swrframe.cli.study import study
 

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from swrframe import registry
 from swrframe.cli.console import print_json, print_sections, progress_bar
-from swrframe.cli.options import (
+from swrframe.cli.flags import (
     File,
     Json,
     ReadOptions,
@@ -16,13 +15,14 @@ from swrframe.cli.options import (
     TrainEnd,
     grouped,
 )
+from swrframe.components import registry
 from swrframe.exceptions import SwrError, SwrWarning
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from swrframe.model import Model
-    from swrframe.record import Record
+    from swrframe.records.record import Record
     from swrframe.results.display import Section
 
 _KERNEL, _INPUTS = "gaussian", "rain"
@@ -51,8 +51,8 @@ def compare(
     Given neither, it varies one at a time, over all that are installed and suit the record.
     """
     from swrframe.comparison import tabulate
-    from swrframe.holdout import training_stop
-    from swrframe.record import as_record
+    from swrframe.records.record import as_record
+    from swrframe.records.splits import training_stop
 
     models = {
         _label(shape, source): settings.model_with(shape, source)
@@ -77,8 +77,8 @@ def _label(kernel: str, inputs: str) -> str:
 
 def _alternatives(settings: SearchOptions, training: "Record") -> dict[str, "Model"]:
     """The models that differ from the paper's in one component."""
-    from swrframe.gaps import forcing_of
     from swrframe.input_models.auto import Auto
+    from swrframe.records.gaps import forcing_of
 
     sources = [model.name for model in Auto().candidates(forcing_of(training, None))]
     shapes = []

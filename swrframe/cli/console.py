@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from swrframe._support.progress import Progress, silent
+from swrframe._support.text import printable
 from swrframe.exceptions import SwrError, SwrWarning
-from swrframe.progress import Progress, silent
-from swrframe.text import printable
 
 if TYPE_CHECKING:
     from swrframe.results.display import Section

@@ -6,7 +6,7 @@ import typer
 
 from swrframe.cli.console import print_json, print_sections
 from swrframe.cli.fit import Out
-from swrframe.cli.options import Json
+from swrframe.cli.flags import Json
 
 
 def demo(
@@ -18,7 +18,7 @@ def demo(
 ) -> None:
     """Run the whole job on a sample catchment."""
     from swrframe import datasets
-    from swrframe.checks import one_of
+    from swrframe._support.arguments import one_of
     from swrframe.cli import synthetic
     from swrframe.cli.job import run_job
     from swrframe.model import Model

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from swrframe.cli.console import print_json, print_sections
-from swrframe.cli.options import (
+from swrframe.cli.flags import (
     File,
     Json,
     ModelOptions,

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swrframe.checks import one_of
+from swrframe._support.arguments import one_of
+from swrframe._support.files import csv_text, write_text
 from swrframe.cli.console import progress_bar, tell
-from swrframe.cli.series import series_table
-from swrframe.files import csv_text, write_text
+from swrframe.cli.series_table import series_table
+from swrframe.comparison import hold_out
 from swrframe.fit import Fit
-from swrframe.holdout import hold_out
 from swrframe.io import describe
 from swrframe.model import Model
-from swrframe.record import as_record
+from swrframe.records.record import as_record
 from swrframe.results import summary
 from swrframe.results.diagnosis import Diagnosis, findings_section
 from swrframe.results.display import Section

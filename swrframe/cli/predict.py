@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from swrframe.cli.console import print_json, tell
-from swrframe.cli.options import File, Json, ReadOptions, SecondFile, grouped
+from swrframe.cli.flags import File, Json, ReadOptions, SecondFile, grouped
 
 
 @grouped
@@ -23,9 +23,9 @@ def predict(
     reading: ReadOptions,
 ) -> None:
     """Predict flow and flow paths from new rain, as CSV."""
-    from swrframe.cli.series import series_table
+    from swrframe._support.files import csv_text, write_text
+    from swrframe.cli.series_table import series_table
     from swrframe.exceptions import DataError
-    from swrframe.files import csv_text, write_text
     from swrframe.fit import load
 
     table = series_table(load(fit), reading.read(file, second_file))

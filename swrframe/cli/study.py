@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from swrframe.cli.console import print_json, print_sections, progress_bar, tell
-from swrframe.cli.options import Json, ModelOptions, ReadOptions, TrainEnd, grouped
+from swrframe.cli.flags import Json, ModelOptions, ReadOptions, TrainEnd, grouped
 
 if TYPE_CHECKING:
     from swrframe.study import Study
@@ -55,9 +55,9 @@ def study(
 
     The exit status is 0 if every basin was fitted, 1 if some failed, and 2 for bad input.
     """
-    from swrframe.files import atomic
+    from swrframe._support.files import atomic
     from swrframe.study import fit_basins, summary
-    from swrframe.study.checkpoint import PREDICTIONS, REPORT
+    from swrframe.study.storage.checkpoint import PREDICTIONS, REPORT
 
     source = sources[0] if len(sources) == 1 else sources
     given = {"attributes": attributes, **reading.given()}

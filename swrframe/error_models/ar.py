@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from swrframe.arrays import Floats
-from swrframe.autocorrelation import durbin_watson
-from swrframe.checks import whole_number
+from swrframe._support.arguments import whole_number
+from swrframe._support.arrays import Floats
+from swrframe._support.autocorrelation import durbin_watson
 from swrframe.error_models.base import ErrorModel
 from swrframe.exceptions import DataError, SettingsError
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import ClassVar
 
-from swrframe.arrays import Floats
-from swrframe.component import Component
+from swrframe._support.arrays import Floats
+from swrframe.components.base import Component
 
 
 class ErrorModel(Component):

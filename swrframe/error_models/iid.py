@@ -1,6 +1,6 @@
 """Independent errors."""
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.error_models.base import ErrorModel
 
 

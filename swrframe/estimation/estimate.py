@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.error_models.base import ErrorModel
 from swrframe.error_models.iid import IID
-from swrframe.estimation.finish import finish
-from swrframe.estimation.joint import search_jointly
-from swrframe.estimation.objective import EXACT
+from swrframe.estimation.objectives.base import EXACT
 from swrframe.estimation.regression import Regression
-from swrframe.estimation.search import Optimum, search_windows
-from swrframe.estimation.selection import Trial, select_inputs
+from swrframe.estimation.search.finish import finish
+from swrframe.estimation.search.joint import search_jointly
+from swrframe.estimation.search.selection import Trial, select_inputs
+from swrframe.estimation.search.windows import Optimum, search_windows
 from swrframe.estimation.solution import Solution
 from swrframe.estimation.training import Plan, Training
 from swrframe.input_models.base import InputModel

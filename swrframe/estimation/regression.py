@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from swrframe.arrays import Floats, Integers
+from swrframe._support.arrays import Floats, Integers
+from swrframe.components.parameter import Scale
 from swrframe.error_models.base import ErrorModel
-from swrframe.estimation.moment_objective import MomentObjective
-from swrframe.estimation.moments import Moments, lagged_moments
-from swrframe.estimation.objective import Objective
-from swrframe.estimation.series_objective import SeriesObjective
-from swrframe.estimation.shapes import Shapes
+from swrframe.estimation.objectives.base import Objective
+from swrframe.estimation.objectives.moment_objective import MomentObjective
+from swrframe.estimation.objectives.moments import Moments, lagged_moments
+from swrframe.estimation.objectives.series_objective import SeriesObjective
+from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.solution import Solution, Window, log_likelihood
 from swrframe.estimation.training import Resampling, Training
 from swrframe.exceptions import ComponentError, DataError
 from swrframe.input_models.base import Forcing, InputModel
-from swrframe.parameter import Scale
 
 _EXCERPT, _STRETCHES = 1 << 15, 32
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.kernels.base import Kernel
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from swrframe.arrays import Floats, Integers
+from swrframe._support.arrays import Floats, Integers
+from swrframe._support.progress import Progress
 from swrframe.input_models.base import Forcing
 from swrframe.kernels.base import Kernel
 from swrframe.optimizers.base import Optimizer
-from swrframe.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)

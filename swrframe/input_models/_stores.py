@@ -6,7 +6,7 @@ from typing import TypeVar, cast
 import numba
 import numpy as np
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 
 _Loop = TypeVar("_Loop", bound=Callable[..., Floats])
 _SNOWS_BELOW = 0.5  # °C. Fitting it improved the training period and not the test period.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.exceptions import SettingsError
 from swrframe.input_models.base import Forcing, InputModel
 from swrframe.input_models.chain import Chain

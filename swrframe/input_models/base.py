@@ -10,10 +10,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from swrframe.arrays import Floats
-from swrframe.component import Component
+from swrframe._support.arrays import Floats
+from swrframe.components.base import Component
+from swrframe.components.parameter import Parameter
 from swrframe.exceptions import DataError
-from swrframe.parameter import Parameter
 
 _REMEDIES = {
     "pet": "potential evapotranspiration; add it as `pet`",

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
+from swrframe.components.parameter import Parameter, Scale
 from swrframe.exceptions import SettingsError
 from swrframe.input_models.base import Forcing, InputModel, Mixing
-from swrframe.parameter import Parameter, Scale
 
 
 class Chain(InputModel):

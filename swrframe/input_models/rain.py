@@ -1,6 +1,6 @@
 """The paper's input."""
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.input_models.base import Forcing, InputModel
 
 

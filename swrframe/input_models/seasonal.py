@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from swrframe.arrays import Floats
-from swrframe.checks import whole_number
+from swrframe._support.arguments import whole_number
+from swrframe._support.arrays import Floats
+from swrframe._support.durations import DAYS_PER_YEAR
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing, InputModel, Mixing
-from swrframe.timestep import DAYS_PER_YEAR
 
 
 @dataclass(frozen=True, eq=False, repr=False)

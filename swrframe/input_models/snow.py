@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
+from swrframe.components.parameter import Parameter
 from swrframe.exceptions import DataError
 from swrframe.input_models._settings import check_positive, learnt, mean_daily_rain
 from swrframe.input_models.base import Forcing, InputModel
-from swrframe.parameter import Parameter
 
 _HOTTEST_CLIMATE = 40  # °C, as a mean
 

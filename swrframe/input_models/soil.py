@@ -10,11 +10,11 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
+from swrframe.components.parameter import Parameter
 from swrframe.exceptions import DataError, SettingsError, SwrWarning
 from swrframe.input_models._settings import check_positive, learnt, mean_daily_rain
 from swrframe.input_models.base import Forcing, InputModel
-from swrframe.parameter import Parameter
 
 _SOURCES = ("pet", "temperature", "season", "constant")
 # The part of a full store that drains in a day. It is not fitted, because the β of the drainage

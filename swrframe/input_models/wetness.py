@@ -8,11 +8,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from swrframe.arrays import Floats
-from swrframe.checks import whole_number
+from swrframe._support.arguments import whole_number
+from swrframe._support.arrays import Floats
+from swrframe.components.parameter import Parameter
 from swrframe.input_models._settings import check_positive, learnt, mean_daily_rain
 from swrframe.input_models.base import Forcing, InputModel, Mixing
-from swrframe.parameter import Parameter
 
 _LABEL = "wetness (rain units per day)"
 

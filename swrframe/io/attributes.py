@@ -11,10 +11,10 @@ from typing import Any
 
 import pandas as pd
 
+from swrframe._support.text import quote
 from swrframe.exceptions import DataError
 from swrframe.io.cells import fold
-from swrframe.io.names import ROLES
-from swrframe.text import quote
+from swrframe.io.columns.names import ROLES
 
 _STANDARD = {
     "basin": r"(basin|gauge|station)_id",

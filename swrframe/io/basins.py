@@ -10,15 +10,15 @@ from typing import Any
 
 import xarray as xr
 
-from swrframe.files import PathLike
-from swrframe.io.compression import basin_name
-from swrframe.io.folders import find_basins, no_forcing
+from swrframe._support.files import PathLike
+from swrframe._support.text import printable
+from swrframe.io.formats.compression import basin_name
+from swrframe.io.formats.detection import as_path, is_netcdf, open_file, pick
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options
 from swrframe.io.pipeline import build
+from swrframe.io.providers.folders import find_basins, no_forcing
 from swrframe.io.reader import read_files, read_member
-from swrframe.io.sources import as_path, is_netcdf, open_file, pick
-from swrframe.text import printable
 
 
 def split_basins(source: PathLike, **options: Any) -> dict[str, Callable[[], xr.Dataset]]:

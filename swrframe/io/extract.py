@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from swrframe.arrays import Floats, Integers
+from swrframe._support.arrays import Floats, Integers
+from swrframe._support.text import quote
 from swrframe.exceptions import DataError, SettingsError
-from swrframe.io.columns import Chosen
-from swrframe.io.dates import parse_times
+from swrframe.io.columns.choice import Chosen
+from swrframe.io.columns.numbers import parse_numbers
+from swrframe.io.columns.units import Unit, parse_unit
 from swrframe.io.notes import Notes
-from swrframe.io.numbers import parse_numbers
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
-from swrframe.io.time_columns import choose_time
-from swrframe.io.units import Unit, parse_unit
-from swrframe.text import quote
-from swrframe.timestep import TimeStep
+from swrframe.io.times.dates import parse_times
+from swrframe.io.times.time_columns import choose_time
+from swrframe.records.timestep import TimeStep
 
 _KINDS = {
     "rain": ("depth",),

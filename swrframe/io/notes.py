@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from swrframe.text import printable
+from swrframe._support.text import printable
 
 
 @dataclass

@@ -13,16 +13,16 @@ import pandas as pd
 import xarray as xr
 
 from swrframe.exceptions import DataError, SwrWarning
-from swrframe.io.align import is_finer, join, separate
 from swrframe.io.attributes import tidy
-from swrframe.io.axis import in_order, regular, usual_step
-from swrframe.io.columns import check_named, choose_roles
-from swrframe.io.convert import convert
+from swrframe.io.columns.choice import check_named, choose_roles
+from swrframe.io.columns.convert import convert
+from swrframe.io.columns.names import ROLES
 from swrframe.io.extract import Extract, extract
-from swrframe.io.names import ROLES
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options
 from swrframe.io.table import Table
+from swrframe.io.times.align import is_finer, join, separate
+from swrframe.io.times.axis import in_order, regular, usual_step
 
 
 def build(tables: list[Table], source: str, options: Options, notes: Notes) -> xr.Dataset:
@@ -62,7 +62,7 @@ def build(tables: list[Table], source: str, options: Options, notes: Notes) -> x
 def _callers_level() -> int:
     """The `stacklevel` of the first frame outside this package."""
     frame, level = inspect.currentframe(), 0
-    while frame is not None and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
+    while frame is not None and Path(__file__).parent in Path(frame.f_code.co_filename).parents:
         frame, level = frame.f_back, level + 1
     return level
 

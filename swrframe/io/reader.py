@@ -10,18 +10,18 @@ from typing import Any
 
 import xarray as xr
 
+from swrframe._support.files import PathLike
+from swrframe._support.text import printable, quote
 from swrframe.exceptions import SettingsError
-from swrframe.files import PathLike
-from swrframe.io.compression import basin_name
-from swrframe.io.folders import BasinFiles, find_basins, no_forcing
-from swrframe.io.names import ROLES
-from swrframe.io.netcdf import Cube
+from swrframe.io.columns.names import ROLES
+from swrframe.io.formats.compression import basin_name
+from swrframe.io.formats.detection import Loaders, as_path, cube_basins, is_netcdf, open_file, pick
+from swrframe.io.formats.netcdf import Cube
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options
 from swrframe.io.pipeline import build
-from swrframe.io.sources import Loaders, as_path, cube_basins, is_netcdf, open_file, pick
+from swrframe.io.providers.folders import BasinFiles, find_basins, no_forcing
 from swrframe.io.table import Table
-from swrframe.text import printable, quote
 
 
 def read(

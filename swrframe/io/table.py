@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from swrframe.io.names import Heading
-from swrframe.text import listing, quote
+from swrframe._support.text import listing, quote
+from swrframe.io.columns.names import Heading
 
 
 @dataclass

@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from swrframe.arrays import Flags, Floats
-from swrframe.checks import whole_number
-from swrframe.component import Component, resolve
+from swrframe._support.arguments import whole_number
+from swrframe._support.arrays import Flags, Floats
+from swrframe.components.base import Component, resolve
+from swrframe.components.parameter import Parameter
 from swrframe.exceptions import ComponentError, SettingsError
-from swrframe.parameter import Parameter
 
 NEGLIGIBLE_TAIL = 1e-10
 _TAKEN = {"beta", "share", "gain", "peak_lag", "mean_lag", "spread", "kernel", "lag", "max_lag"}

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
+from swrframe.components.parameter import Parameter
 from swrframe.kernels.base import Kernel
-from swrframe.parameter import Parameter
 
 
 class Exponential(Kernel):

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
+from swrframe.components.parameter import Parameter
 from swrframe.kernels.base import Kernel
-from swrframe.parameter import Parameter
 
 
 class Gamma(Kernel):

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from swrframe.arrays import Flags, Floats
+from swrframe._support.arrays import Flags, Floats
+from swrframe.components.parameter import Parameter
 from swrframe.kernels.base import Kernel, bin_edges
-from swrframe.parameter import Parameter
 
 # The starting values are those of the paper's Algorithm 1.
 DELTA = Parameter("delta", 0, 100, lag=True, starts=tuple(range(1, 26)))

@@ -4,10 +4,10 @@ from typing import Any
 
 from scipy import special
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
+from swrframe.components.parameter import Parameter
 from swrframe.kernels.base import Kernel
 from swrframe.kernels.gaussian import DELTA, SIGMA
-from swrframe.parameter import Parameter
 
 
 class StudentT(Kernel):

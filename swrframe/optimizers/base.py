@@ -10,8 +10,8 @@ from typing import ClassVar
 import numpy as np
 from scipy import optimize
 
-from swrframe.arrays import Floats
-from swrframe.component import Component
+from swrframe._support.arrays import Floats
+from swrframe.components.base import Component
 
 
 @dataclass(frozen=True, eq=False)

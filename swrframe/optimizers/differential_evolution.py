@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from swrframe.checks import fraction, whole_number
+from swrframe._support.arguments import fraction, whole_number
 from swrframe.optimizers.base import Optimizer, Outcome, Problem
 
 

@@ -6,8 +6,8 @@ from itertools import count, islice
 
 import numpy as np
 
-from swrframe.arrays import Floats
-from swrframe.checks import fraction, whole_number
+from swrframe._support.arguments import fraction, whole_number
+from swrframe._support.arrays import Floats
 from swrframe.optimizers.base import Optimizer, Outcome, Problem
 
 

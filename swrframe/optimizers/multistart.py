@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swrframe.checks import whole_number
+from swrframe._support.arguments import whole_number
 from swrframe.optimizers.base import Optimizer, Outcome, Problem
 
 

@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from scipy import special
 
-from swrframe.arrays import Floats
-from swrframe.autocorrelation import autocorrelation as correlations
-from swrframe.checks import whole_number
+from swrframe._support.arguments import whole_number
+from swrframe._support.arrays import Floats
+from swrframe._support.autocorrelation import autocorrelation as correlations
 from swrframe.exceptions import DataError, SettingsError
 from swrframe.fit import Fit
 from swrframe.plot import labels, style
 from swrframe.plot.arguments import check_uncertainty, fitted_of
-from swrframe.record import Data, Record, as_record
+from swrframe.records.record import Data, Record, as_record
 from swrframe.results.diagnosis import tested_part
 from swrframe.results.uncertainty import Uncertainty
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from swrframe.records.timestep import TimeStep
 from swrframe.results.fitted import Fitted
-from swrframe.timestep import TimeStep
 
 
 def rate(units: str | None, step: TimeStep) -> str:

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.exceptions import SettingsError
 from swrframe.fit import Fit
 from swrframe.input_models.base import Mixing
 from swrframe.plot import labels, style
 from swrframe.plot.arguments import fitted_of
 from swrframe.plot.stack import stack_paths
-from swrframe.record import Data, Record, as_record
+from swrframe.records.record import Data, Record, as_record
 from swrframe.results.fitted import Fitted
 
 

@@ -9,15 +9,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from swrframe.arrays import Floats
-from swrframe.checks import one_of
+from swrframe._support.arguments import one_of
+from swrframe._support.arrays import Floats
 from swrframe.exceptions import DataError, SettingsError
 from swrframe.fit import Fit
 from swrframe.plot import labels, scales, style
 from swrframe.plot.arguments import check_uncertainty, fitted_of
+from swrframe.records.timestep import TimeStep
 from swrframe.results.display import number
 from swrframe.results.uncertainty import Uncertainty
-from swrframe.timestep import TimeStep
 
 _DASHES = ("-", "--", "-.", ":")
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, NullLocator, StrMethodFormatter
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 
 _ROOTS = {2: "square-root", 3: "cube-root", 4: "fourth-root"}
 _VISIBLE = 0.1

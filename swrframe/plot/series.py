@@ -9,14 +9,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.exceptions import SettingsError
 from swrframe.fit import Fit
 from swrframe.plot import labels, style
 from swrframe.plot.arguments import fitted_of
 from swrframe.plot.stack import stack_paths
 from swrframe.plot.timeline import Timeline
-from swrframe.record import Data, as_record
+from swrframe.records.record import Data, as_record
 
 # The parts of the height that the rain and the flow may take.
 _RAIN_ROOM, _FLOW_ROOM = 0.27, 0.72

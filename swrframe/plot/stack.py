@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.plot import style
 
 

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.transforms import ScaledTranslation
 
+from swrframe._support.text import printable
 from swrframe.exceptions import SettingsError
-from swrframe.text import printable
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness, then three
 # of Paul Tol's. The first is for the fastest path.

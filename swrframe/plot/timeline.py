@@ -12,11 +12,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from swrframe.arrays import Floats
-from swrframe.checks import whole_number
+from swrframe._support.arguments import whole_number
+from swrframe._support.arrays import Floats
 from swrframe.exceptions import DataError
 from swrframe.plot import style
-from swrframe.record import Record
+from swrframe.records.record import Record
 from swrframe.results.fitted import Fitted
 
 # Beyond some two points to a pixel, one line only hides the other.

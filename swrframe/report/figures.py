@@ -14,10 +14,10 @@ from swrframe.fit import Fit
 from swrframe.plot import style
 from swrframe.plot.mixing import mixing_of
 from swrframe.plot.timeline import first_held_out
-from swrframe.record import Record
+from swrframe.records.record import Record
+from swrframe.records.timestep import label
 from swrframe.report.page import Picture, drawing, embed
 from swrframe.results.uncertainty import Uncertainty
-from swrframe.timestep import label
 
 _CLOSE_UP = 365
 

@@ -8,14 +8,15 @@ from dataclasses import replace
 import pandas as pd
 import xarray as xr
 
+from swrframe._support.files import PathLike, write_text
 from swrframe.exceptions import DataError
-from swrframe.files import PathLike, write_text
 from swrframe.fit import Fit
 from swrframe.io import describe
 from swrframe.plot.arguments import check_uncertainty, fitted_of
 from swrframe.plot.labels import in_units
 from swrframe.plot.timeline import first_held_out
-from swrframe.record import Data, Record, as_record
+from swrframe.records.record import Data, Record, as_record
+from swrframe.records.timestep import label
 from swrframe.report.figures import pictures
 from swrframe.report.headline import HELD_OUT, TRAINING, WHOLE, headline
 from swrframe.report.page import render
@@ -24,7 +25,6 @@ from swrframe.results.diagnosis import findings_section, tests_section
 from swrframe.results.display import Section
 from swrframe.results.fitted import Fitted
 from swrframe.results.uncertainty import Uncertainty
-from swrframe.timestep import label
 
 _REPLICATES = 200
 

@@ -13,9 +13,9 @@ import jinja2
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from swrframe._version import __version__
+from swrframe._support.text import printable
+from swrframe._support.version import __version__
 from swrframe.results.display import as_html
-from swrframe.text import printable
 
 _DPI = 160
 _PIXELS_PER_INCH = 96

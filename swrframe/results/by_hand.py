@@ -7,18 +7,18 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swrframe.arrays import Floats
-from swrframe.checks import whole_number
+from swrframe._support.arguments import whole_number
+from swrframe._support.arrays import Floats
+from swrframe._support.durations import DAY, duration_in_days
+from swrframe._support.limits import MAX_LAG, MAX_WINDOWS
+from swrframe.components.parameter import REFERENCE_MAX_LAG
 from swrframe.error_models.iid import IID
 from swrframe.estimation.solution import Solution, Window
 from swrframe.exceptions import SettingsError
 from swrframe.input_models.rain import Rain
 from swrframe.kernels.base import resolve_kernel
-from swrframe.limits import MAX_LAG, MAX_WINDOWS
-from swrframe.parameter import REFERENCE_MAX_LAG
-from swrframe.preparation import duration_in_days
+from swrframe.records.timestep import TimeStep
 from swrframe.results.fitted import Fitted
-from swrframe.timestep import DAY, TimeStep
 
 
 def by_hand(

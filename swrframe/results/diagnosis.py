@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from swrframe.arrays import Floats
-from swrframe.autocorrelation import durbin_watson, ljung_box
+from swrframe._support.arrays import Floats
+from swrframe._support.autocorrelation import durbin_watson, ljung_box
+from swrframe._support.threads import one_thread
 from swrframe.exceptions import DataError
-from swrframe.record import Record
+from swrframe.records.record import Record
 from swrframe.results.display import Section, as_html, as_text, p_value
 from swrframe.results.findings import Finding, checklist
 from swrframe.results.fitted import Fitted
-from swrframe.threads import one_thread
 
 _LJUNG_BOX_LAGS = 20
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from swrframe.text import printable
+from swrframe._support.text import printable
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -8,18 +8,18 @@ from itertools import combinations
 
 import numpy as np
 
-from swrframe.arrays import Floats
-from swrframe.autocorrelation import autocorrelation, durbin_watson
-from swrframe.estimation.information import ON_BOUND, too_narrow
+from swrframe._support.arrays import Floats
+from swrframe._support.autocorrelation import autocorrelation, durbin_watson
+from swrframe.components.parameter import Parameter, Scale
 from swrframe.estimation.regression import is_one_fixed_channel
 from swrframe.estimation.solution import penalty
+from swrframe.estimation.uncertainty.information import ON_BOUND, too_narrow
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
 from swrframe.metrics import bias, nse, overlap
-from swrframe.parameter import Parameter, Scale
-from swrframe.record import Record
+from swrframe.records.record import Record
+from swrframe.records.timestep import label
 from swrframe.results.fitted import Fitted
-from swrframe.timestep import label
 
 _LOST_MASS = 0.02
 _ALIKE = 0.6

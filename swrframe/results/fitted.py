@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from swrframe._version import __version__
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
+from swrframe._support.version import __version__
 from swrframe.error_models.base import ErrorModel
-from swrframe.estimation.noise import Noise
 from swrframe.estimation.regression import channels_of
-from swrframe.estimation.selection import Trial
+from swrframe.estimation.search.selection import Trial
 from swrframe.estimation.solution import Solution, mean_and_spread, shares
+from swrframe.estimation.uncertainty.noise import Noise
 from swrframe.exceptions import DataError, SwrWarning
-from swrframe.gaps import forcing_of, unsettled
 from swrframe.input_models.base import Forcing, InputModel
-from swrframe.preparation import Period
-from swrframe.record import Record
-from swrframe.timestep import TimeStep
+from swrframe.records.gaps import forcing_of, unsettled
+from swrframe.records.preparation import Period
+from swrframe.records.record import Record
+from swrframe.records.timestep import TimeStep
 
 
 @dataclass(frozen=True)

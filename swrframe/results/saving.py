@@ -11,22 +11,22 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from swrframe import registry
-from swrframe.checks import whole_number
-from swrframe.component import Component
+from swrframe._support.arguments import whole_number
+from swrframe._support.files import PathLike, refuse_newer
+from swrframe._support.limits import MAX_LAG, MAX_WINDOWS
+from swrframe.components import registry
+from swrframe.components.base import Component
 from swrframe.error_models.base import ErrorModel
-from swrframe.estimation.noise import SCORES, Noise
-from swrframe.estimation.selection import Trial
+from swrframe.estimation.search.selection import Trial
 from swrframe.estimation.solution import Solution, Window
+from swrframe.estimation.uncertainty.noise import SCORES, Noise
 from swrframe.exceptions import ComponentError, FileError
-from swrframe.files import PathLike, refuse_newer
 from swrframe.input_models.base import InputModel
 from swrframe.input_models.chain import Chain
 from swrframe.kernels.base import Kernel
-from swrframe.limits import MAX_LAG, MAX_WINDOWS
-from swrframe.preparation import Period
+from swrframe.records.preparation import Period
+from swrframe.records.timestep import TimeStep
 from swrframe.results.fitted import Fitted
-from swrframe.timestep import TimeStep
 
 FORMAT = "swrframe.fit"
 FORMAT_VERSION = 1

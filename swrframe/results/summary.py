@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from swrframe.records.timestep import label
 from swrframe.results.display import Section, number
 from swrframe.results.fitted import Fitted
 from swrframe.results.uncertainty import AT_BOUND, UNIDENTIFIED, Uncertainty
-from swrframe.timestep import label
 
 _HEADINGS = {"beta": "β", "delta": "δ", "sigma": "σ", "tau": "τ"}
 _LAGS = ("peak_lag", "mean_lag", "spread")

@@ -10,19 +10,19 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from swrframe.arrays import Floats
-from swrframe.checks import fraction, one_of, whole_number
-from swrframe.estimation.bootstrap import blocks_of, bootstrap
-from swrframe.estimation.information import Information
-from swrframe.estimation.quantities import matched, quantities
+from swrframe._support.arguments import fraction, one_of, whole_number
+from swrframe._support.arrays import Floats
+from swrframe._support.progress import Progress, silent
+from swrframe._support.threads import one_thread
 from swrframe.estimation.regression import Regression
+from swrframe.estimation.uncertainty.bootstrap import blocks_of, bootstrap
+from swrframe.estimation.uncertainty.information import Information
+from swrframe.estimation.uncertainty.quantities import matched, quantities
 from swrframe.exceptions import DataError, SettingsError
-from swrframe.preparation import training_of
-from swrframe.progress import Progress, silent
-from swrframe.record import Record
+from swrframe.records.preparation import training_of
+from swrframe.records.record import Record
+from swrframe.records.timestep import label
 from swrframe.results.fitted import Fitted
-from swrframe.threads import one_thread
-from swrframe.timestep import label
 
 AT_BOUND, UNIDENTIFIED = "at bound", "not identified"
 

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swrframe._version import __version__
+from swrframe._support.progress import silent
+from swrframe._support.version import __version__
 from swrframe.model import Model
-from swrframe.progress import silent
 from swrframe.study.attributes import along_basins
 from swrframe.study.basin import Outcome
-from swrframe.study.names import identifier
+from swrframe.study.identifiers import identifier
 from swrframe.study.sources import Basins
 
 _SCORES = ("nse", "kge", "rmse", "nrmse", "bias")

@@ -13,16 +13,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from swrframe._support.files import PathLike
+from swrframe._support.text import listing
 from swrframe.exceptions import DataError, SettingsError, SwrWarning
-from swrframe.files import PathLike
 from swrframe.io.attributes import standard_name
-from swrframe.io.compression import decompress
-from swrframe.io.decode import decode
-from swrframe.io.names import heading
+from swrframe.io.columns.names import heading
+from swrframe.io.formats.compression import decompress
+from swrframe.io.formats.decode import decode
+from swrframe.io.formats.detection import as_path
 from swrframe.io.notes import Notes
-from swrframe.io.sources import as_path
-from swrframe.study.names import identifier, storable
-from swrframe.text import listing
+from swrframe.study.identifiers import identifier, storable
 
 _TITLE_LINES = 50
 

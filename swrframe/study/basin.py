@@ -13,17 +13,17 @@ import cloudpickle
 import numpy as np
 import xarray as xr
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
+from swrframe._support.threads import one_thread
+from swrframe.comparison import hold_out
 from swrframe.estimation.solution import mean_and_spread
 from swrframe.exceptions import SwrError
-from swrframe.holdout import hold_out
 from swrframe.model import Model
-from swrframe.record import Record, as_record
+from swrframe.records.record import Record, as_record
+from swrframe.records.timestep import label
 from swrframe.results.saving import to_json
 from swrframe.study.capture import collected_warnings
-from swrframe.study.fingerprint import record_digest
-from swrframe.threads import one_thread
-from swrframe.timestep import label
+from swrframe.study.storage.fingerprint import record_digest
 
 Reader: TypeAlias = Callable[[], xr.Dataset]
 _LONGEST_MESSAGE = 1_000

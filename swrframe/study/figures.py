@@ -12,7 +12,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.io.attributes import standard_name
 from swrframe.plot import scales, style
 from swrframe.study.overview import Overview

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
 from swrframe.io.attributes import standard_name
+from swrframe.records.timestep import TimeStep
 from swrframe.study.assembly import attribute_names, basin_table
-from swrframe.timestep import TimeStep
 
 _PLANE = (("x", "y"), ("easting", "northing"))
 _FEWEST_TO_RANK = 5

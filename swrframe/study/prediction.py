@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swrframe.arrays import Floats
+from swrframe._support.arrays import Floats
+from swrframe._support.progress import Progress
+from swrframe._support.text import listing
 from swrframe.exceptions import DataError, SwrError, SwrWarning
 from swrframe.fit import Fit
-from swrframe.progress import Progress
 from swrframe.study.basin import Reader
 from swrframe.study.capture import collected_warnings
-from swrframe.text import listing
 
 
 def predict_all(

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from swrframe._support.text import count
 from swrframe.report.page import Picture, drawing, embed, render
 from swrframe.results.display import Section, number
 from swrframe.study import figures, summary
 from swrframe.study.overview import Overview
-from swrframe.text import count
 
 _MOST_ROWS = 5_000  # in a table or a scatter that the browser has to lay out
 _FINDINGS = {

@@ -16,23 +16,23 @@ from typing import Any, TypeAlias
 import cloudpickle
 import pandas as pd
 
-from swrframe.checks import whole_number
+from swrframe._support.arguments import whole_number
+from swrframe._support.files import PathLike, csv_text, write_text
+from swrframe._support.progress import Progress, silent
+from swrframe._support.text import count, listing
 from swrframe.exceptions import SettingsError, SwrWarning
-from swrframe.files import PathLike, csv_text, write_text
 from swrframe.model import Model
-from swrframe.progress import Progress, silent
-from swrframe.record import check_unambiguous
-from swrframe.study import cluster
+from swrframe.records.record import check_unambiguous
 from swrframe.study.assembly import assemble
+from swrframe.study.backends import cluster
+from swrframe.study.backends.executors import run_on
+from swrframe.study.backends.local import run_locally
 from swrframe.study.basin import Outcome, Result, Task, Work, explain
-from swrframe.study.checkpoint import DATASET, TABLE, Checkpoint
-from swrframe.study.executors import run_on
-from swrframe.study.fingerprint import outside_components, settings_of
-from swrframe.study.local import run_locally
-from swrframe.study.lock import locked
 from swrframe.study.sources import Attributes, Basins, Source, open_basins
+from swrframe.study.storage.checkpoint import DATASET, TABLE, Checkpoint
+from swrframe.study.storage.fingerprint import outside_components, settings_of
+from swrframe.study.storage.lock import locked
 from swrframe.study.study import Study
-from swrframe.text import count, listing
 
 Backend: TypeAlias = Callable[[Iterable[Task]], Generator[Outcome, None, None]]
 CHECKING, FITTING = "Checking saved basins", "Fitting basins"

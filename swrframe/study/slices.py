@@ -11,9 +11,9 @@ import xarray as xr
 from swrframe.exceptions import DataError
 from swrframe.io import standardize
 from swrframe.io.attributes import standard_name
-from swrframe.io.netcdf import Cube
+from swrframe.io.formats.netcdf import Cube
 from swrframe.io.options import Options
-from swrframe.record import VARIABLES
+from swrframe.records.record import VARIABLES
 from swrframe.study.attributes import along_basins
 from swrframe.study.basin import Reader
 

@@ -14,20 +14,20 @@ from typing import Any, TypeAlias
 import pandas as pd
 import xarray as xr
 
+from swrframe._support.files import PathLike
+from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError, SettingsError
-from swrframe.files import PathLike
 from swrframe.io import read, split_basins, standardize
-from swrframe.io.compression import basin_name
-from swrframe.io.names import heading
-from swrframe.io.netcdf import Cube, open_netcdf
+from swrframe.io.columns.names import heading
+from swrframe.io.formats.compression import basin_name
+from swrframe.io.formats.detection import as_path, is_netcdf, pick
+from swrframe.io.formats.netcdf import Cube, open_netcdf
 from swrframe.io.options import Options
-from swrframe.io.sources import as_path, is_netcdf, pick
 from swrframe.study.attributes import along_basins, attribute_table, id_column
 from swrframe.study.basin import Reader
-from swrframe.study.checkpoint import is_output
-from swrframe.study.names import storable
+from swrframe.study.identifiers import storable
 from swrframe.study.slices import split_dataset
-from swrframe.text import listing, quote
+from swrframe.study.storage.checkpoint import is_output
 
 Source: TypeAlias = "xr.Dataset | pd.DataFrame | PathLike | Iterable[PathLike] | Mapping[Any, Any]"
 Attributes: TypeAlias = "pd.DataFrame | PathLike | None"

@@ -10,19 +10,19 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from swrframe._support.files import PathLike, write_text
+from swrframe._support.progress import Progress, silent
+from swrframe._support.text import listing
 from swrframe.exceptions import SwrError
-from swrframe.files import PathLike, write_text
 from swrframe.fit import Fit
-from swrframe.progress import Progress, silent
 from swrframe.results import saving
 from swrframe.results.display import as_html, as_text
 from swrframe.study import summary
 from swrframe.study.assembly import attribute_names, basin_table, window_table
-from swrframe.study.checkpoint import DATASET
 from swrframe.study.prediction import predict_all
 from swrframe.study.sources import Attributes, Source, open_basins
-from swrframe.study.storage import read_netcdf, write_netcdf
-from swrframe.text import listing
+from swrframe.study.storage.checkpoint import DATASET
+from swrframe.study.storage.study_file import read_netcdf, write_netcdf
 
 
 class _NoFit(SwrError, KeyError):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
+from swrframe._support.text import count
 from swrframe.results.display import Section, number
-from swrframe.text import count
 
 QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 _MOST_LISTED, _MOST_FAILURES = 20, 10

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from swrframe.arrays import Floats
-from swrframe.component import resolve
+from swrframe._support.arrays import Floats
+from swrframe.components.base import resolve
 from swrframe.error_models.base import ErrorModel
-from swrframe.estimation.noise import autoregressive
+from swrframe.estimation.uncertainty.noise import autoregressive
 from swrframe.model import Model
 from swrframe.testing.rules import require, rule, well_behaved
 from swrframe.testing.trial import check_fit, identical

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from swrframe.arrays import Floats
-from swrframe.component import resolve
+from swrframe._support.arrays import Floats
+from swrframe.components.base import resolve
+from swrframe.components.parameter import Parameter
 from swrframe.estimation.regression import channels_of
-from swrframe.gaps import forcing_of
 from swrframe.input_models.base import Forcing, InputModel
 from swrframe.model import Model
-from swrframe.parameter import Parameter
-from swrframe.record import as_record
+from swrframe.records.gaps import forcing_of
+from swrframe.records.record import as_record
 from swrframe.testing.rules import require, rule, well_behaved
 from swrframe.testing.trial import check_fit, corners, identical, inside, weather
 

@@ -6,12 +6,12 @@ from importlib.util import find_spec
 import numpy as np
 
 from swrframe import metrics
-from swrframe.arrays import Floats
-from swrframe.component import resolve
+from swrframe._support.arrays import Floats
+from swrframe.components.base import resolve
+from swrframe.components.parameter import REFERENCE_MAX_LAG
 from swrframe.fit import Fit
 from swrframe.kernels.base import Kernel, bin_edges, resolve_kernel
 from swrframe.model import Model
-from swrframe.parameter import REFERENCE_MAX_LAG
 from swrframe.testing.rules import require, rule, well_behaved
 from swrframe.testing.trial import check_fit, corners, identical, inside, values_at
 

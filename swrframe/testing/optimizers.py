@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from swrframe.arrays import Floats
-from swrframe.component import resolve
+from swrframe._support.arrays import Floats
+from swrframe.components.base import resolve
 from swrframe.model import Model
 from swrframe.optimizers.base import Optimizer, Outcome, Problem
 from swrframe.testing.rules import require, rule, well_behaved

@@ -9,8 +9,8 @@ from copy import deepcopy
 
 import numpy as np
 
-from swrframe import registry
-from swrframe.component import Component
+from swrframe.components import registry
+from swrframe.components.base import Component
 from swrframe.exceptions import ComponentError, SwrWarning
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swrframe.arrays import Floats
-from swrframe.component import Component
+from swrframe._support.arrays import Floats
+from swrframe.components.base import Component
+from swrframe.components.parameter import Parameter, Scale
 from swrframe.fit import Fit
 from swrframe.model import Model
-from swrframe.parameter import Parameter, Scale
 from swrframe.results import saving, summary
 from swrframe.simulation import simulate
 from swrframe.testing.rules import require, rule

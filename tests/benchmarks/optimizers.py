@@ -8,7 +8,7 @@ import sys
 import time
 
 import swrframe as swr
-from swrframe import registry
+from swrframe.components import registry
 from swrframe.optimizers.genetic import Genetic
 from tests.shared import BEST_KNOWN, SHARED
 

@@ -7,7 +7,7 @@ import warnings
 from threadpoolctl import threadpool_limits
 
 import swrframe as swr
-from tests.inputs.records import camels, gr4j, split
+from tests.input_models.records import camels, gr4j, split
 
 RECORDS = ("koksilah", "big_sur", "cotter", "canning", "leaf", "au_saumon")
 THIRTY_YEARS = 10_957

@@ -15,8 +15,8 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 import swrframe as swr
-from swrframe import registry
 from swrframe.cli import app
+from swrframe.components import registry
 from tests.synthetic import catchment
 
 # Users get these from the library and never make them, so their constructors are not promised.

@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 from swrframe.exceptions import DataError, SettingsError
-from swrframe.io import list_basins, read, sources, split_basins, standardize
+from swrframe.io import list_basins, read, split_basins, standardize
+from swrframe.io.formats import detection
 from tests.io.checks import NAN, check, stamps, table
 from tests.shared import shared_path
 
@@ -111,7 +112,7 @@ def test_a_long_table_is_parsed_once_and_a_fault_stays_with_its_basin(write, mon
     check(expected, "2024-01-01", rain=[2, 5])
     assert read(path, basin=10).identical(expected)
     readers = pickle.loads(pickle.dumps(split_basins(path)))
-    monkeypatch.delattr(sources, "parse_table")
+    monkeypatch.delattr(detection, "parse_table")
     assert readers["010"]().identical(expected)
     with pytest.raises(DataError, match="basin x, line 7: 'w'"):
         readers["x"]()

@@ -8,7 +8,8 @@ import tarfile
 import pytest
 
 from swrframe.exceptions import DataError
-from swrframe.io import limits, list_basins, read
+from swrframe.io import list_basins, read
+from swrframe.io.formats import size_limit
 from swrframe.study.sources import open_basins
 from tests.io.checks import NAN, check
 
@@ -38,7 +39,7 @@ def test_a_download_that_was_cut_short_is_refused(suffix, tmp_path):
 
 
 def test_the_limit_holds_for_the_unpacked_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
+    monkeypatch.setattr(size_limit, "MAX_BYTES", 1000)
     with pytest.raises(DataError, match="when unpacked; the limit is 1,000"):
         read(packed(tmp_path, "gz", 100 * TEXT.encode()))
 

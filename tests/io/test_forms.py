@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 from swrframe.exceptions import DataError, SettingsError, SwrWarning
-from swrframe.io import describe, limits, read
+from swrframe.io import describe, read
+from swrframe.io.formats import size_limit
 from tests.io.checks import NAN, check, stamps, table
 from tests.shared import shared_path
 
@@ -164,7 +165,7 @@ def test_faults_are_named(content, message, write):
     [("BYTES", "bytes"), ("ROWS", "lines"), ("COLUMNS", "columns"), ("CELLS", "cells")],
 )
 def test_limits(limit, what, write, monkeypatch):
-    monkeypatch.setattr(limits, f"MAX_{limit}", 2)
+    monkeypatch.setattr(size_limit, f"MAX_{limit}", 2)
     with pytest.raises(DataError, match=f"{what}; the limit is 2"):
         read(write(CLEAN))
 

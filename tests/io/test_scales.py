@@ -3,7 +3,7 @@
 import pytest
 
 from swrframe.io import read
-from swrframe.io.units import parse_unit
+from swrframe.io.columns.units import parse_unit
 from tests.io.checks import check, stamps, table
 
 DAYS = stamps("2024-01-01", 2)

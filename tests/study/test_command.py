@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 import swrframe as swr
 from swrframe.cli import app
 from swrframe.study import run as running
-from swrframe.study.executors import run_on
+from swrframe.study.backends.executors import run_on
 from tests.shared import shared_path
 from tests.study.basins import assert_same_fit, quietly, write_folder
 

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import swrframe as swr
-from swrframe.study.names import file_names, storable
+from swrframe.study.identifiers import file_names, storable
 from tests.study.basins import (
     EXITS,
     FRAGILE,

@@ -1,0 +1,1 @@
+"""Private helpers that know no hydrology: text, files, threads and argument checks."""

@@ -1,0 +1,107 @@
+"""A fitted number with its bounds, and the unit scale on which optimizers see it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+
+import numpy as np
+
+from swrframe._support.arrays import Floats
+from swrframe.exceptions import ComponentError
+
+REFERENCE_MAX_LAG = 250
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number that a kernel or an input model wants fitted.
+
+    Parameters
+    ----------
+    name
+        The keyword under which the component receives it, and its label in results.
+    lower, upper
+        Bounds of the search.
+    lag
+        It is a number of steps. `upper` then holds for a `max_lag` of 250 and scales with it.
+    log
+        Search on a log scale; needs a positive `lower`.
+    starts
+        Plausible values, from which a population of starting points is drawn.
+    units
+        Shown beside the estimate.
+
+    Examples
+    --------
+    >>> Parameter("median", 0.1, 100, lag=True, log=True).scaled_to(500).upper
+    200.0
+    """
+
+    name: str
+    lower: float
+    upper: float
+    _: KW_ONLY
+    lag: bool = False
+    log: bool = False
+    starts: tuple[float, ...] = ()
+    units: str = ""
+
+    def __post_init__(self) -> None:
+        if not -math.inf < self.lower < self.upper < math.inf:
+            raise ComponentError(
+                f"Parameter {self.name!r} needs finite bounds with lower < upper, "
+                f"not {self.lower} and {self.upper}."
+            )
+        if self.log and self.lower <= 0:
+            raise ComponentError(f"Parameter {self.name!r} has log=True and needs lower > 0.")
+        object.__setattr__(self, "starts", tuple(self.starts))
+
+    def scaled_to(self, max_lag: int) -> Parameter:
+        """This parameter with the bounds and starts that hold at `max_lag`."""
+        if not self.lag:
+            return self
+        factor = max_lag / REFERENCE_MAX_LAG
+        upper = max(self.upper * factor, min(self.upper, self.lower + 1))
+        return replace(self, upper=upper, starts=tuple(value * factor for value in self.starts))
+
+
+class Scale:
+    """Maps the unit cube to the values of several parameters, along the last axis.
+
+    A lag that may be zero is spread as log(1 + lag), since a step matters more at lag 1 than at 90.
+    """
+
+    def __init__(self, parameters: Sequence[Parameter]) -> None:
+        self.parameters = tuple(parameters)
+        self.lower = np.array([p.lower for p in parameters], dtype=float)
+        self.upper = np.array([p.upper for p in parameters], dtype=float)
+        self._curved = np.array([p.log or p.lag for p in parameters], dtype=bool)
+        self._shift = np.array([1 - p.lower if p.lag and not p.log else 0.0 for p in parameters])
+        self._origin = self._straighten(self.lower)
+        self._span = self._straighten(self.upper) - self._origin
+
+    def _straighten(self, values: Floats) -> Floats:
+        logs = np.log(np.where(self._curved, values + self._shift, 1.0))
+        return np.where(self._curved, logs, values)
+
+    def values(self, points: Floats) -> Floats:
+        """Parameter values at points of the unit cube."""
+        values = self._origin + self._span * points
+        np.exp(values, out=values, where=self._curved)
+        values -= self._shift
+        # The bounds themselves are met exactly, whatever exp rounds to.
+        np.copyto(values, self.lower, where=(points < _ROUNDING) | (values < self.lower))
+        np.copyto(values, self.upper, where=(points > 1 - _ROUNDING) | (values > self.upper))
+        return values
+
+    def slopes(self, values: Floats) -> Floats:
+        """d value / d point, at the given values."""
+        return self._span * np.where(self._curved, values + self._shift, 1.0)
+
+    def points(self, values: Floats) -> Floats:
+        """Points of the unit cube for parameter values; those out of bounds land on the bound."""
+        inside = np.clip(values, self.lower, self.upper)
+        return (self._straighten(inside) - self._origin) / self._span

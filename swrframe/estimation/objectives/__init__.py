@@ -1,0 +1,1 @@
+"""What a search minimises, as a function of the parameters."""

@@ -1,0 +1,83 @@
+"""The objective from lagged moments, at a cost that is independent of the record's length."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swrframe._support.arrays import Floats, Integers
+from swrframe.estimation.objectives.base import (
+    Linear,
+    Local,
+    Objective,
+    expansion,
+    least_squares,
+    misfit,
+)
+from swrframe.estimation.objectives.moments import Moments
+from swrframe.estimation.objectives.shapes import Shapes
+
+_WORTH_TRIMMING = 300
+
+
+@dataclass(frozen=True, eq=False)
+class MomentObjective(Objective):
+    """RSS(h) = y'y − 2h'X'y + h'X'Xh for one fixed input channel.
+
+    With an intercept, the moments must be centred.
+    """
+
+    moments: Moments
+    shapes: Shapes
+    cut: bool
+    nonnegative: bool
+    intercept: bool
+
+    def solve(self, points: Floats, cases: Integers | None = None) -> Linear:
+        """Solve for β at each point."""
+        moments, case = self.moments, _cases(points, cases)
+        weights = self.shapes.weights(points, self.cut)
+        gram, cross = self._products(weights, case)
+        beta = least_squares(gram, cross, self.nonnegative)
+        rss = misfit(gram, cross, beta, moments.yy[case])
+        intercept = np.zeros(len(points))
+        if self.intercept:
+            explained = np.einsum("bw,bwl,bl->b", beta, weights, moments.x[case])
+            intercept = (moments.y[case] - explained) / moments.n[case]
+        value = moments.n[case] / 2 * np.log(rss / moments.yy[case])
+        return Linear(value, rss, beta[..., None], intercept)
+
+    def linearize(self, points: Floats, cases: Integers | None = None) -> Local:
+        """Expand the objective around each point."""
+        k, case = self.shapes.count, _cases(points, cases)
+        gram, cross = self._products(self.shapes.basis(points, self.cut), case)
+        yy = self.moments.yy[case]
+        beta = least_squares(gram[:, :k, :k], cross[:, :k], self.nonnegative)
+        rss = misfit(gram[:, :k, :k], cross[:, :k], beta, yy)
+        # The prediction's derivative by a shape parameter is that of its window, times β.
+        factor = np.concatenate([np.ones_like(beta), beta[:, self.shapes.owner]], axis=1)
+        slope = (cross[:, k:] - (gram[:, k:, :k] @ beta[..., None])[..., 0]) * factor[:, k:]
+        gram *= factor[:, :, None] * factor[:, None, :]
+        return expansion(gram, slope, beta != 0, rss, yy, self.moments.n[case])
+
+    def _products(self, rows: Floats, cases: Integers) -> tuple[Floats, Floats]:
+        """V X'X V' and V X'y for each point's rows V."""
+        xx, xy = self.moments.xx, self.moments.xy
+        reach = rows.shape[2]
+        if reach > _WORTH_TRIMMING or len(xx) > 1:
+            # Lags that no window reaches add nothing, and cost their square.
+            weighted = np.flatnonzero(rows[:, : self.shapes.count].any(axis=(0, 1)))
+            reach = int(weighted.max(initial=0)) + 1
+            rows = rows[:, :, :reach]
+        if len(xx) == 1:
+            spread = (rows.reshape(-1, reach) @ xx[0, :reach, :reach]).reshape(rows.shape)
+        else:
+            spread = np.empty_like(rows)
+            for row, case, out in zip(rows, cases, spread, strict=True):
+                np.matmul(row, xx[case, :reach, :reach], out=out)
+        return spread @ rows.transpose(0, 2, 1), (rows @ xy[cases, :reach, None])[..., 0]
+
+
+def _cases(points: Floats, cases: Integers | None) -> Integers:
+    return np.zeros(len(points), dtype=int) if cases is None else cases

@@ -1,0 +1,1 @@
+"""Finding the parameters: starting points, descent, and the choice among input models."""

@@ -1,0 +1,85 @@
+"""A fixed set of shapes for each kernel, to be scored in closed form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from swrframe._support.arrays import Floats
+from swrframe.components.parameter import Scale
+from swrframe.estimation.objectives.shapes import Shapes
+from swrframe.kernels.base import Kernel
+
+_GRID_POINTS = 600
+_MOST_SPIKES = 401
+_ALIKE = 0.99
+
+
+class Dictionary(NamedTuple):
+    """Scaled parameters, weights, and the weights' square roots.
+
+    The product of two rows of `roots` is Bhattacharyya's coefficient: 1 for equal shapes.
+    """
+
+    points: Floats
+    weights: Floats
+    roots: Floats
+
+
+def dictionary(kernel: Kernel, max_lag: int) -> Dictionary:
+    """A few hundred distinct shapes that span the kernel's bounds."""
+    # Settings are part of the key, as text, so that a kernel need not be hashable.
+    return _build(_Key(kernel), max_lag)
+
+
+def roots_of(weights: Floats) -> Floats:
+    """Square roots in single precision, without the tiny values that make arithmetic slow."""
+    roots: Floats = np.sqrt(np.where(weights > 1e-20, weights, 0.0), dtype=np.float32)
+    return roots
+
+
+class _Key:
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
+        self.identity = (type(kernel), repr(kernel), tuple(kernel.parameters))
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Key) and other.identity == self.identity
+
+
+@lru_cache(maxsize=8)
+def _build(key: _Key, max_lag: int) -> Dictionary:
+    shapes = Shapes([key.kernel], max_lag)
+    points = np.vstack([_lattice(_GRID_POINTS, shapes.size), *_spikes(shapes.scale)])
+    weights = shapes.weights(points, cut=False)[:, 0]
+    roots = roots_of(weights)
+    twins = np.tril(roots @ roots.T > _ALIKE, -1)
+    keep = weights.sum(axis=1) > 0.5
+    for row in np.flatnonzero(twins.any(axis=1)):
+        keep[row] &= not (twins[row] & keep).any()
+    return Dictionary(points[keep], weights[keep], roots[keep])
+
+
+def _spikes(scale: Scale) -> Iterator[Floats]:
+    """The narrowest shapes at each whole lag, which the lattice steps over where lags are long."""
+    for column, parameter in enumerate(scale.parameters):
+        if parameter.lag and not parameter.log:
+            lags = np.unique(np.linspace(parameter.lower, parameter.upper, _MOST_SPIKES).round())
+            values = np.tile(scale.lower, (len(lags), 1))
+            values[:, column] = lags
+            yield scale.points(values)
+
+
+def _lattice(count: int, size: int) -> Floats:
+    """Evenly spread points of the unit cube, its faces included: Roberts' additive recurrence."""
+    root = 2.0
+    for _ in range(40):
+        root = (1 + root) ** (1 / (size + 1))
+    points = (0.5 + np.arange(count)[:, None] * root ** -np.arange(1.0, size + 1)) % 1
+    return np.clip(1.08 * points - 0.04, 0.0, 1.0)

@@ -1,0 +1,92 @@
+"""The search for window shapes on one fixed channel, for each number of windows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from swrframe._support import text
+from swrframe._support.arrays import Floats
+from swrframe.components.parameter import Scale
+from swrframe.estimation.objectives.moment_objective import MomentObjective
+from swrframe.estimation.objectives.moments import Moments
+from swrframe.estimation.objectives.shapes import Shapes
+from swrframe.estimation.regression import Regression
+from swrframe.estimation.search.screen import Screen
+from swrframe.estimation.search.starts import find_starts
+from swrframe.estimation.training import Plan
+from swrframe.exceptions import ComponentError
+from swrframe.optimizers.base import Problem
+
+
+class Optimum(NamedTuple):
+    """The optimizer's point for one number of windows, followed by some runners-up."""
+
+    shapes: Shapes
+    points: Floats
+    value: float  # of the first point, on the smooth likelihood
+    converged: bool
+
+
+def search_windows(
+    regression: Regression, moments: Moments, plan: Plan, known: Mapping[int, Floats]
+) -> Iterator[Optimum]:
+    """Optima of the smooth, uncut likelihood, for each of the plan's counts.
+
+    `known` holds, by number of windows, a point from an earlier search to start from as well.
+    """
+    starts, screen = None, Screen(moments, regression.training.nonnegative)
+    for count in range(1, max(plan.counts) + 1):
+        shapes = Shapes(plan.kernels[:count], regression.max_lag)
+        objective = regression.on_moments(moments, shapes, cut=False)
+        earlier = known.get(count, np.zeros(0))[: shapes.size].reshape(-1, shapes.size)
+        starts, values = find_starts(screen, objective, starts, earlier)
+        if count in plan.counts:
+            yield _optimize(objective, starts, values, plan)
+
+
+def _optimize(objective: MomentObjective, starts: Floats, values: Floats, plan: Plan) -> Optimum:
+    shapes = objective.shapes
+    task = f"Fitting {text.count(shapes.count, 'window')}"
+    plan.progress(task, 0, None)
+    problem = Problem(
+        bounds=np.tile([0.0, 1.0], (shapes.size, 1)),
+        starts=starts[values < values[0] + 2].copy(),
+        values=objective.values,
+        value_and_gradient=objective.value_and_gradient,
+        sample=partial(sample, shapes.scale),
+        report=lambda rounds: plan.progress(task, rounds, None),
+    )
+    outcome = plan.optimizer.minimize(problem, np.random.default_rng([plan.seed, shapes.count]))
+    point = np.asarray(getattr(outcome, "point", None), dtype=float)
+    if point.shape != (shapes.size,) or not np.all(np.isfinite(point)):
+        raise ComponentError(
+            f"The {plan.optimizer.name} optimizer must return an Outcome whose point holds "
+            f"{shapes.size} finite numbers, not {outcome!r}."
+        )
+    if outcome.message:
+        plan.progress(f"{task}: {outcome.message}", 1, 1)
+    # Cutting the tails can reorder close optima. Only those that the optimizer's own point beats
+    # are kept, so that a comparison of optimizers stays a fair one.
+    beaten = starts[values > outcome.value + 0.1]
+    points = np.vstack([point.clip(0, 1), beaten[:2]])
+    return Optimum(shapes, points, float(outcome.value), bool(outcome.converged))
+
+
+def sample(scale: Scale, count: int, rng: np.random.Generator) -> Floats:
+    """A population as in the paper's Algorithm 1: each parameter's starts, repeated and permuted.
+
+    The first window keeps its starts in order. A parameter without starts is drawn uniformly.
+    """
+    points = rng.random((count, len(scale.parameters)))
+    values = scale.values(points)
+    seen = set()
+    for column, parameter in enumerate(scale.parameters):
+        if parameter.starts:
+            repeated = np.resize(parameter.starts, count)
+            values[:, column] = rng.permutation(repeated) if parameter in seen else repeated
+            seen.add(parameter)
+    return scale.points(values)

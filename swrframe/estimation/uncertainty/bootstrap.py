@@ -1,0 +1,129 @@
+"""The block bootstrap: refits on resampled water years."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from swrframe._support.arrays import Floats, Integers
+from swrframe._support.progress import Progress
+from swrframe.estimation.objectives.base import Linear, Objective
+from swrframe.estimation.objectives.shapes import Shapes
+from swrframe.estimation.regression import Regression
+from swrframe.estimation.search.polish import polish
+from swrframe.estimation.solution import Solution, penalty
+from swrframe.estimation.training import Resampling
+from swrframe.estimation.uncertainty.quantities import Estimates
+
+Maker: TypeAlias = Callable[[Shapes, bool], Objective]
+
+# Stopping a refit at this part of its gain saves a third of the time. On three records it lowered
+# the median standard error by 2% or less, and none by more than 6%.
+_CLOSE_ENOUGH = 0.002
+_FEWEST_YEARS = 10
+_SHORT_BLOCKS = 20
+_BATCH_BYTES = 2**24
+_STORE_BYTES = 2**29
+
+
+class Blocks(NamedTuple):
+    """The first row of each block and the end of the last, and whether they are water years."""
+
+    edges: Integers
+    years: bool
+
+
+def blocks_of(regression: Regression) -> Blocks:
+    """Water years where there are ten or more, and else twenty blocks of equally many rows.
+
+    A water year starts with the month of least flow, so that in either hemisphere little water is
+    carried from one block to the next.
+    """
+    used, season = np.flatnonzero(regression.used), regression.training.forcing.season
+    if season is not None:
+        month = (12 * season[used]).astype(int) % 12
+        rows = np.bincount(month, minlength=12)
+        totals = np.bincount(month, regression.training.flow[used], minlength=12)
+        driest = np.argmin(np.where(rows > 0, totals / np.maximum(rows, 1), np.inf))
+        year = np.cumsum(np.diff((season - driest / 12) % 1, prepend=0.0) < 0)[used]
+        _, first, sizes = np.unique(year, return_index=True, return_counts=True)
+        first = first[sizes >= np.median(sizes) / 2]  # a stub joins its neighbour
+        if len(first) >= _FEWEST_YEARS and np.median(sizes) > 1:
+            return Blocks(np.concatenate([used[:1], used[first[1:]], used[-1:] + 1]), True)
+    return Blocks(regression.equal_blocks(min(_SHORT_BLOCKS, len(used))), False)
+
+
+def bootstrap(
+    regression: Regression,
+    solutions: Sequence[Solution],
+    edges: Integers,
+    replicates: int,
+    criterion: str,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> tuple[Estimates, Integers]:
+    """The first solution refitted on each resample, and which of the solutions each one prefers.
+
+    Each refit starts from the solution. The errors' filter stays as it was estimated: resampling
+    whole blocks accounts for whatever dependence it leaves.
+    """
+    count = len(edges) - 1
+    counts = rng.multinomial(count, np.full(count, 1 / count), replicates).astype(float)
+    # A resample without any flow, from a river that is dry in most years, has nothing to fit.
+    squares = np.add.reduceat(np.where(regression.used, regression.target, 0.0) ** 2, edges[:-1])
+    counts[counts @ squares == 0] = 1.0
+    rows = counts @ np.add.reduceat(regression.used.astype(float), edges[:-1])
+    costs = np.array([penalty(criterion, n) for n in rows])
+    (shapes, point), *rivals = [regression.locate(solution) for solution in solutions]
+    batches, chosen = [], []
+    for cases, objective in _objectives(regression, Resampling(edges, counts)):
+        progress("Bootstrap", int(cases[0]), replicates)
+        within = cases - cases[0]
+        points, linear = _refit(objective, shapes, point, within)
+        batches.append((points, linear.beta, linear.intercept / regression.level))
+        scores = [2 * linear.value + costs[cases] * solutions[0].n_parameters]
+        gained = _start_values(objective, shapes, point, within) - linear.value if rivals else 0.0
+        for solution, rival in zip(solutions[1:], rivals, strict=True):
+            cost = costs[cases] * solution.n_parameters
+            values = _start_values(objective, *rival, within)
+            # A rival that would trail even if it gained three times as much is not refitted.
+            hopeful = within[2 * (values - 3 * gained - 5) + cost < scores[0]]
+            if len(hopeful):
+                values[hopeful] = _refit(objective, *rival, hopeful)[1].value
+            scores.append(2 * values + cost)
+        chosen.append(np.argmin(scores, axis=0))
+    progress("Bootstrap", replicates, replicates)
+    return Estimates(*map(np.concatenate, zip(*batches, strict=True))), np.concatenate(chosen)
+
+
+def _start_values(objective: Maker, shapes: Shapes, point: Floats, cases: Integers) -> Floats:
+    return objective(shapes, True).solve(np.tile(point, (len(cases), 1)), cases).value
+
+
+def _refit(
+    objective: Maker, shapes: Shapes, point: Floats, cases: Integers
+) -> tuple[Floats, Linear]:
+    starts = np.tile(point, (len(cases), 1))
+    points, _ = polish(
+        objective(shapes, False), starts, cases, tolerance=0.01, relative=_CLOSE_ENOUGH, rounds=40
+    )
+    return points, objective(shapes, True).solve(points, cases)
+
+
+def _objectives(regression: Regression, resampling: Resampling) -> Iterator[tuple[Integers, Maker]]:
+    """Batches of cases, each with a way to make its objective: from summed moments if they fit."""
+    edges, counts = resampling
+    size = 8 * (regression.max_lag + 1) ** 2
+    summed = regression.linear and size * len(edges) <= _STORE_BYTES
+    batch = max(1, min(64, _BATCH_BYTES // size)) if summed else 10
+    parts = regression.moments(regression.channels(np.zeros(0))[0], resampling) if summed else None
+    for first in range(0, len(counts), batch):
+        cases = np.arange(first, min(first + batch, len(counts)))
+        if parts is None:
+            yield cases, partial(regression.on_series, resampling=Resampling(edges, counts[cases]))
+        else:
+            moments = regression.centred(parts.weighted(counts[cases]))
+            yield cases, partial(regression.on_moments, moments)

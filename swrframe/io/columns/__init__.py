@@ -1,0 +1,1 @@
+"""What each column holds, its numbers and their unit."""

@@ -1,0 +1,259 @@
+"""From delimited text to a Table."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import warnings
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from swrframe._support.arrays import Flags
+from swrframe._support.text import count, quote
+from swrframe.exceptions import DataError
+from swrframe.io.cells import kind
+from swrframe.io.columns.names import Heading, find_named
+from swrframe.io.formats import size_limit
+from swrframe.io.formats.layout import COMMENT, SPACES, Layout, find_layout, split
+from swrframe.io.notes import Notes
+from swrframe.io.options import Options
+from swrframe.io.table import Table
+
+_HEAD_LINES = 50  # lines of data that show the layout
+_PREAMBLE_LINES = 2000
+_FOOTER_LINES = 50
+# Only from such a first cell is pandas sure to infer one format rather than guess at each row.
+_ISO = r"(1[7-9]|2[01])\d\d-(0[1-9]|1[0-2])-\d\d([ T]([01]\d|2[0-3]):[0-5]\d[\d:.Z+-]*)?"
+_NOW = (b"now", b"today")  # which pandas would take for dates
+
+
+def parse_table(
+    text: bytes,
+    source: str,
+    options: Options,
+    notes: Notes,
+    delimiter: str | None = None,
+    place: str = "line",
+) -> Table:
+    """Find the table in decoded text and split it into cells."""
+    if not text or text.isspace():
+        raise DataError(f"{source} is empty.")
+    size_limit.check(source, _count_lines(text), size_limit.MAX_ROWS, f"{place}s")
+    raw = _head(text, source)
+    head = _unbroken(raw)
+    layout = find_layout(head, delimiter)
+    if layout is None:
+        raise DataError(
+            f"{source} has no rows of data: no {place} near its top holds a date or a number."
+        )
+    size_limit.check(source, len(layout.headings), size_limit.MAX_COLUMNS, "columns")
+    top = layout.start if layout.header is None else layout.header
+    table = Table(
+        source, list(layout.headings), pd.DataFrame(), place, head[:top], {}, layout.delimiter
+    )
+    body = text[sum(len(line.encode()) + 1 for line in raw[: layout.start]) :]
+    body = _without_footer(_without_comments(body, head[top : layout.start]), layout, table, notes)
+    table.cells = _cells(body, layout, table, options)
+    _check_widths(table, layout)
+    return table
+
+
+def _count_lines(text: bytes) -> int:
+    """A few times faster than `bytes.count`, which would take a fifth of the whole reading."""
+    codes, block = np.frombuffer(text, np.uint8), 1 << 18
+    starts = range(0, len(codes), block)
+    return 1 + sum(int(np.count_nonzero(codes[i : i + block] == ord("\n"))) for i in starts)
+
+
+def _head(text: bytes, source: str) -> list[str]:
+    """The first lines: whatever stands above the table, and enough rows of it."""
+    lines, rows = [], 0
+    for raw in islice(io.BytesIO(text), _PREAMBLE_LINES):
+        size_limit.check(source, len(raw), 50 * size_limit.MAX_COLUMNS, "bytes in one line")
+        line = raw.decode().removesuffix("\n")
+        lines.append(line)
+        start = line[:200]
+        if not re.match(COMMENT, line):
+            rows += sum(map(str.isdigit, start)) > sum(map(str.isalpha, start))
+        if rows == _HEAD_LINES:
+            break
+    return lines
+
+
+def _unbroken(lines: list[str]) -> list[str]:
+    """The lines, with each quoted cell that runs over several moved onto the first of them."""
+    lines = list(lines)
+    for i, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r"(^|[,;\t])$", line.rpartition('"')[0][-1:]):
+            last = next((j for j in range(i + 1, len(lines))[:5] if '"' in lines[j]), i)
+            if lines[last].count('"') % 2:
+                lines[i : last + 1] = [" ".join(lines[i : last + 1])] + [""] * (last - i)
+    return lines
+
+
+def _without_comments(body: bytes, header: list[str]) -> bytes:
+    """Empty the comment lines, and the header where joined files repeat it."""
+    patterns = []
+    if any(mark in body for mark in (b"#", b"%", b"`")) or (b"/" in body and b"//" in body):
+        patterns.append(COMMENT.encode() + rb".*")
+    if header and header[0][:8].encode() in body:
+        for line in filter(str.strip, header[:3]):
+            # The USGS numbers the series of each site: 68075_00060_00003.
+            pattern = re.sub(r"\t\d+_(?=\d{5})", r"\t\\d+_", re.escape(line))
+            patterns.append(pattern.encode())
+    return re.sub(rb"(?m)^(?:%s)$" % b"|".join(patterns), b"", body) if patterns else body
+
+
+def _without_footer(body: bytes, layout: Layout, table: Table, notes: Notes) -> bytes:
+    end = len(body)
+    left_out: list[str] = []
+    while len(left_out) < _FOOTER_LINES and (start := body.rfind(b"\n", 0, end)) >= 0:
+        line = body[start + 1 : end].decode()
+        if line.strip(' \t,;|"'):
+            if line.count('"') % 2 or not layout.is_footer(line):
+                break
+            left_out.append(line)
+        end = start
+    if left_out:
+        notes.add(
+            f"{table.source}: left out {count(len(left_out), table.place)} below the table, "
+            f"from {quote(left_out[-1])}."
+        )
+    return body[:end]
+
+
+def _cells(body: bytes, layout: Layout, table: Table, options: Options) -> pd.DataFrame:
+    lines, width = _count_lines(body), len(table.headings)
+    cells = _read(body, lines, width, table, options)
+    if cells is None:  # some row is longer than the header
+        rows = body.decode().split("\n")
+        width = max(width, *(len(split(row, layout.delimiter)) for row in rows))
+        size_limit.check(table.source, width, size_limit.MAX_COLUMNS, "columns")
+        cells = _read(body, lines, width, table, options)
+    if cells is not None and len(cells) == lines:
+        cells.index = pd.RangeIndex(lines) + layout.start + 1
+    else:
+        starts = _row_starts(body, layout, table)
+        if cells is None or len(starts) != len(cells):
+            raise DataError(f"{table.source} cannot be split into rows. Check its quotation marks.")
+        cells.index = pd.Index(starts)
+    if _may_have_blanks(cells):
+        texts = body.split(b"\n")
+        cells = cells[[bool(texts[row - layout.start - 1].strip()) for row in cells.index]]
+    return cells
+
+
+def _may_have_blanks(cells: pd.DataFrame) -> bool:
+    """A blank line is no row, except in a single column, where it is a missing value."""
+    if cells.shape[1] == 1 or not cells[1].hasnans:
+        return False
+    return bool(cells.iloc[:, 1:].isna().all(axis=1).any())
+
+
+def _read(
+    body: bytes, lines: int, width: int, table: Table, options: Options
+) -> pd.DataFrame | None:
+    """Cells by pandas: numbers where a column leaves no doubt, else text. None on a fault."""
+    size_limit.check(table.source, lines * width, size_limit.MAX_CELLS, "cells")
+    delimiter = table.delimiter
+    if delimiter == ",":
+        commas = b'"' in body and re.search(rb'"[-\d. ]{0,20},\d[\d.,]{0,30} ?"', body) is not None
+    else:
+        commas = b"," in body
+    # 1.234 may be a thousand and more, which only the rest of the file can tell.
+    doubt = commas or delimiter == ";" or options.decimal == ","
+    as_text = table.meaning("time", "id") + find_named(table.headings, options.time or "\0")
+    dates = _iso_column(body, table) if options.time is None else []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of mixed types and offsets, which are parsed later
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        try:
+            return pd.read_csv(
+                io.BytesIO(body),
+                sep=r"\s+" if delimiter == SPACES else delimiter,
+                names=range(width),
+                index_col=False,
+                dtype={i: object for i in (range(width) if doubt else as_text) if i not in dates},
+                parse_dates=dates,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                keep_default_na=False,
+                na_values=[""] if delimiter == SPACES else ["", "NA", "NaN", "nan"],
+            )
+        except (ValueError, OverflowError, pd.errors.ParserWarning):
+            return None
+
+
+def _iso_column(body: bytes, table: Table) -> list[int]:
+    """The column that alone gives the time, in ISO 8601. pandas parses it without making text."""
+    row = split(io.BytesIO(body).readline().decode().rstrip("\n"), table.delimiter)
+    columns = [i for i, cell in enumerate(row) if kind(cell) in ("date", "clock")]
+    others = set(table.meaning("time", "hour", "minute", "second", "zone")) - set(columns)
+    if len(columns) != 1 or others or not re.fullmatch(_ISO, row[columns[0]]):
+        return []
+    if columns[0] >= len(table.headings) or any(w[:1] in body and w in body for w in _NOW):
+        return []
+    return columns
+
+
+def _row_starts(body: bytes, layout: Layout, table: Table) -> list[int]:
+    """The line on which each row starts, where quoted cells run over several."""
+    lines = body.decode().split("\n")
+    reader = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True)
+    starts, done = [], 0
+    try:
+        for _ in reader:
+            for line in lines[done + 1 : reader.line_num]:
+                row = split(line, layout.delimiter)
+                if len(row) >= len(table.headings) and kind(row[0]) in ("date", "number"):
+                    raise csv.Error  # a stray mark has swallowed rows
+            starts.append(layout.start + done + 1)
+            done = reader.line_num
+    except csv.Error:
+        where = table.where(layout.start + done + 1)
+        raise DataError(f"{where}: a quotation mark is not closed. Close or remove it.") from None
+    return starts
+
+
+def _are_numbers(cells: pd.Series) -> Flags:
+    codes, distinct = pd.factorize(cells)
+    numbers = [kind(str(cell)) == "number" for cell in distinct]
+    flags: Flags = np.array([*numbers, False])[codes]  # an empty cell has the code -1
+    return flags
+
+
+def _check_widths(table: Table, layout: Layout) -> None:
+    """Refuse rows whose cells may have slipped from under their names."""
+    cells, named = table.cells, len(table.headings)
+    if layout.header is not None:
+        while named > 1 and not table.headings[named - 1].name:
+            named -= 1
+    for column in range(named, cells.shape[1]):
+        filled = cells[column].dropna()
+        slipped = _are_numbers(filled)
+        others = cells[named - 1].drop(filled.index).dropna().iloc[:50]
+        if len(others) and not _are_numbers(others).any():  # a number has pushed a flag aside
+            slipped |= _are_numbers(cells[named - 1][filled.index])
+        numbers = filled[slipped]
+        if len(numbers) and (column >= len(table.headings) or table.delimiter == ","):
+            advice = "Give every column a name"
+            if table.delimiter == ",":
+                advice += ", and put numbers that hold a comma in quotation marks"
+            raise DataError(
+                f"{table.where(numbers.index[0])} has more values than the table's "
+                f"{count(named, 'column')}. {advice}."
+            )
+    table.headings += [Heading("")] * (cells.shape[1] - len(table.headings))
+    last = cells[named - 1]
+    short = last.isna()
+    if table.delimiter == SPACES and short.any():
+        full = last[~short]
+        if full.empty or kind(str(full.iloc[0])) == "number":
+            raise DataError(
+                f"{table.where(short.idxmax())} has fewer values than the table's "
+                f"{count(named, 'column')}, and spaces do not show which is absent. "
+                "Write NA in its place."
+            )

@@ -1,0 +1,1 @@
+"""The habits of particular agencies and data sets."""

@@ -1,0 +1,302 @@
+"""From cells to times. Each way of writing them is settled for the whole column at once."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from swrframe._support.arrays import Flags, Floats, Integers
+from swrframe._support.durations import DAY, HOUR
+from swrframe._support.text import quote
+from swrframe.exceptions import DataError
+from swrframe.io.cells import MONTHS, fold, kind
+from swrframe.io.notes import Notes
+from swrframe.io.options import Options, hint
+from swrframe.io.table import Table
+from swrframe.io.times.clocks import parse_clock, to_standard_time, zone_offset
+from swrframe.records.timestep import TimeAxisError, find_step
+
+_SERIAL_OF_1970 = 25_569
+_CLOCK_START = re.compile(
+    r"(?:[ ,_]+|(?<=\d)t|(?<=\d{4}):)(?=\d\d?(?:[:h]\d\d| ?[ap]\.?m))"
+    r"|(?<=\d\d)t(?=\d)|(?<=^\d{8})[ :](?=\d)|(?<=[-/.]\d\d) (?=\d\d?$)|(?<=[-/.]\d{4}) (?=\d\d?$)"
+)
+_COMPACT = re.compile(r"((?:1[6-9]|2[0-2])\d\d(?:0[1-9]|1[0-2]))(?:[0-3]\d(?:\d\d){0,3})?")
+
+
+@dataclass
+class Stamps:
+    """Times, their offset from UTC in seconds where known, and whether they end their steps."""
+
+    times: pd.Index
+    offset: int | None = None
+    ending: bool = False
+
+
+class _Parser:
+    def __init__(self, table: Table, parts: dict[str, int], options: Options, notes: Notes) -> None:
+        self.table, self.parts, self.options, self.notes = table, parts, options, notes
+
+    def fault(self, row: Any, problem: str) -> DataError:
+        cells = self.table.cells[sorted(self.parts.values())].iloc[int(row)].dropna()
+        text = " ".join(str(cell).removesuffix(".0") for cell in cells)
+        return DataError(f"{self.table.where(cells.name)}: {quote(text)} {problem}")
+
+    def require(self, good: Flags, what: str) -> None:
+        if not good.all():
+            advice = f"Correct it, or name the column of dates with {hint('time')}."
+            raise self.fault(np.argmin(good), f"is not {what}. {advice}")
+
+    def note(self, text: str) -> None:
+        self.notes.add(f"{self.table.source}: {text}")
+
+    def column(self, part: str) -> pd.Series:
+        return self.table.cells[self.parts[part]]
+
+    def each(self, cells: Any, parse: Any, width: int) -> Floats:
+        """`parse` of every cell, called once for each distinct one. Its None is a row of NaN."""
+        codes, distinct = pd.factorize(np.asarray(cells, object), use_na_sentinel=False)
+        texts = ("" if pd.isna(cell) else fold(cell)[:80] for cell in distinct)
+        rows = [parse(text) or (np.nan,) * width for text in texts]
+        parsed: Floats = np.array(rows, float)[codes].T
+        return parsed
+
+    def parse(self) -> Stamps:
+        clocks = None
+        if "date" not in self.parts:
+            days = self.from_parts()
+        elif (ready := self.already_times()) is not None:
+            return ready
+        elif (numbers := self.as_numbers()) is not None:
+            found = self.from_numbers(numbers)
+            if found is None:
+                return Stamps(pd.Index(numbers.astype(np.int64)))
+            days = found
+        else:
+            days, clocks = self.from_text()
+        seconds, offsets = self.time_of_day(clocks)
+        ending = bool(np.any(seconds == DAY))
+        if np.all(seconds == DAY):
+            self.note("every time is 24:00, so each value was given to the day that it ends.")
+            seconds, ending = seconds - DAY, False
+        wall = np.round(days * DAY + seconds).astype(np.int64)
+        if not np.isnan(offsets).all():
+            self.require(~np.isnan(offsets) | (seconds == 0), "in a time zone like the others")
+        return self.stamps(wall, offsets, ending)
+
+    def already_times(self) -> Stamps | None:
+        """Times that a netCDF file gave, or that pandas read as it split the text."""
+        cells = self.column("date")
+        first = cells.iloc[0]
+        if hasattr(first, "calendar"):
+            return Stamps(xr.DataArray(cells.to_numpy()).to_index())
+        if cells.dtype.kind != "M":
+            return None
+        given = pd.DatetimeIndex(cells)
+        self.require(~given.isna(), "a date")
+        per_second = int(np.timedelta64(1, "s") / np.timedelta64(1, given.unit))
+        utc = (given.asi8 + per_second // 2) // per_second
+        times = pd.DatetimeIndex(utc.view("datetime64[s]"))
+        if given.tz is None:
+            return Stamps(times)
+        offsets = (given.tz_localize(None).asi8 - given.asi8) // per_second
+        return self.stamps(utc + offsets, offsets.astype(float))
+
+    def stamps(self, wall: Integers, offsets: Floats, ending: bool = False) -> Stamps:
+        ticks, offset, remark = to_standard_time(wall, offsets)
+        if remark:
+            self.note(remark)
+        return Stamps(pd.DatetimeIndex(ticks.astype("datetime64[s]")), offset, ending)
+
+    def as_numbers(self) -> Floats | None:
+        cells = self.column("date")
+        top = [fold(cell) for cell in cells.iloc[:9]]
+        if 2 * sum(kind(text) == "number" for text in top) <= len(top):
+            return None
+        if all(re.fullmatch(r"(0[1-9]|1[0-2])\.(19|20)\d\d", text) for text in top):
+            return None  # 01.2024 is a month
+        if cells.dtype.kind not in "fiu":
+            cells = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
+        numbers: Floats = cells.to_numpy(float)
+        self.require(np.abs(numbers) < 1e15, "a date like the others")
+        return numbers
+
+    def from_numbers(self, numbers: Floats) -> Floats | None:
+        """Days since 1970, or None where the numbers only count steps."""
+        typical, whole = float(np.sort(numbers)[len(numbers) // 2]), numbers % 1 == 0
+        digits = f"{typical:.0f}"
+        if _COMPACT.fullmatch(digits):
+            full = numbers.astype(np.int64) * 10 ** (14 - len(digits))
+            month, day, hour, minute, second = (full // 10**k % 100 for k in (8, 6, 4, 2, 0))
+            days = _days(full // 10**10, month, day if len(digits) > 6 else day + 1)
+            days += (hour * HOUR + minute * 60 + second) / DAY
+            good = whole & ~np.isnan(days) & (hour <= 24) & (minute < 60)
+            if good.mean() > 0.5:  # a count of seconds looks like a date now and then
+                self.require(good, "a date")
+                return days
+        if numbers.min() >= 1700 and numbers.max() <= 2300:
+            self.require(whole, "a date or a whole year")
+            return _days(numbers, 1, 1)
+        if numbers.min() > 366 and typical < 110_000:
+            self.require(numbers < 2_900_000, "a date")
+            self.note("took the dates as a spreadsheet's serial numbers, days since 1899-12-30.")
+            return numbers - _SERIAL_OF_1970
+        if 1e8 < typical < 5e9 and np.all(np.diff(numbers) % 60 == 0):
+            self.require(np.abs(numbers) < 1e11, "a date")
+            self.note("took the times as seconds since 1970, in UTC.")
+            return numbers / DAY
+        self.require(whole & (numbers < 1e7), "a date or the number of a step")
+        return None
+
+    def from_parts(self) -> Floats:
+        year, month, day, doy = (
+            self.each(self.column(part), _part, 1)[0] if part in self.parts else np.ones(1)
+            for part in ("year", "month", "day", "doy")
+        )
+        if "month" in self.parts and ("day" in self.parts or "doy" not in self.parts):
+            days = _days(self.full_years(year), month, day)
+        else:
+            days = _days(self.full_years(year), 1, 1) + (doy if "doy" in self.parts else day) - 1
+            self.require(days < _days(self.full_years(year) + 1, 1, 1), "a date")
+        self.require(~np.isnan(days), "a date")
+        return days
+
+    def full_years(self, years: Floats) -> Floats:
+        """Two digits name the latest such year that is not in the future."""
+        now = datetime.date.today().year
+        return np.where(years < 100, now - (now - years) % 100, years)
+
+    def from_text(self) -> tuple[Floats, list[str]]:
+        halves = [_CLOCK_START.split(fold(cell)[:80], maxsplit=1) for cell in self.column("date")]
+        a, b, c, form = self.each([half[0] for half in halves], _date_fields, 4)
+        self.require(~np.isnan(form), "a date")
+        clocks = [half[1] if len(half) > 1 else "" for half in halves]
+        fixed = _days(self.full_years(a), b, c)
+        if np.any(np.where(form == 0, a, c) < 100):
+            self.note("took each year of two digits as the latest that is not in the future.")
+        if not form.any():
+            self.require(~np.isnan(fixed), "a date")
+            return fixed, clocks
+        years = self.full_years(c)
+        readings = {
+            True: np.where(form == 0, fixed, _days(years, b, a)),
+            False: np.where(form == 0, fixed, _days(years, a, b)),
+        }
+        if self.options.dayfirst is None and np.all(c < 100) and _is_finer(fixed, readings):
+            self.note("read the dates as year, month, day.")
+            return fixed, clocks
+        dayfirst = self.options.dayfirst
+        if dayfirst is None:
+            dayfirst = self.settle_order(readings)
+            self.note(f"read the dates as {'day' if dayfirst else 'month'} first.")
+        order = "day" if dayfirst else "month"
+        self.require(~np.isnan(readings[dayfirst]), f"a date with the {order} first")
+        return readings[dayfirst], clocks
+
+    def settle_order(self, readings: dict[bool, Floats]) -> bool:
+        """Whether the day comes first: the reading with more real dates, or with no gaps."""
+        faults = {order: int(np.isnan(days).sum()) for order, days in readings.items()}
+        if faults[True] or faults[False]:
+            return faults[True] <= faults[False]
+        regular = [order for order, days in readings.items() if _is_gap_free(days)]
+        if len(regular) == 1 or np.array_equal(readings[True], readings[False]):
+            return regular != [False]
+        raise self.fault(
+            np.argmax(readings[True] != readings[False]),
+            "may have the day or the month first, and no other date settles it. "
+            f"Pass {hint('dayfirst', True)} or {hint('dayfirst', False)}.",
+        )
+
+    def time_of_day(self, clocks: list[str] | None) -> tuple[Floats, Floats]:
+        """Seconds since midnight, and offsets from UTC that are NaN where none is given."""
+        rows = len(self.table.cells)
+        seconds, offsets = np.zeros(rows), np.full(rows, np.nan)
+        if clocks is not None and any(clocks):
+            seconds, offsets = self.each(clocks, parse_clock, 2)
+        if np.any(seconds != 0):
+            pass  # columns of hours and minutes only repeat what the date says
+        elif "clock" in self.parts or "hour" in self.parts:
+            cells = self.column("clock" if "clock" in self.parts else "hour")
+            numbers = pd.to_numeric(cells, errors="coerce")
+            if numbers.notna().all() and 24 < numbers.max() <= 2400:  # 930 for 09:30
+                cells = [f"{number:04.0f}" for number in numbers]
+            seconds, offsets = self.each(cells, parse_clock, 2)
+            for part, size in (("minute", 60), ("second", 1)):
+                if part in self.parts:
+                    seconds = seconds + size * self.each(self.column(part), _part, 1)[0]
+        self.require(~np.isnan(seconds), "a time of day")
+        if "zone" in self.parts and np.isnan(offsets).all():
+            offsets = self.each(self.column("zone"), lambda text: (zone_offset(text),), 1)[0]
+        return seconds, offsets
+
+
+def parse_times(table: Table, parts: dict[str, int], options: Options, notes: Notes) -> Stamps:
+    """The time of each row, from the columns that `choose_time` found."""
+    return _Parser(table, parts, options, notes).parse()
+
+
+def _month(word: str) -> int | None:
+    return MONTHS.get(word[:4]) or MONTHS.get(word[:3])
+
+
+def _part(text: str) -> tuple[int] | None:
+    if re.fullmatch(r"[0-9]{1,4}([.,]0*)?", text):
+        return (int(re.split(r"[.,]", text)[0]),)
+    return (month,) if (month := _month(text)) else None
+
+
+def _date_fields(text: str) -> tuple[int, int, int, int] | None:
+    """Year, month, day and 0; or three numbers as written and 1, where their order is open."""
+    if re.fullmatch(r"[0-9]{8}", text):
+        return int(text[:4]), int(text[4:6]), int(text[6:]), 0
+    numbers = re.findall(r"[0-9]+", text)
+    months = [month for word in re.findall(r"[a-z]{3,}", text) if (month := _month(word))]
+    if len(numbers) + bool(months) not in (2, 3) or any(
+        len(n) in (3, 5) or len(n) > 5 for n in numbers
+    ):
+        return None
+    if any(len(n) == 4 and n.startswith("00") for n in numbers):
+        return None  # not a year of two digits, but a mistyped one of four
+    if len(numbers[0]) == 4:
+        numbers.append(numbers.pop(0))
+    elif not months and len(numbers) == 3:
+        return int(numbers[0]), int(numbers[1]), int(numbers[2]), 1
+    *rest, year = map(int, numbers)
+    if not months and len(numbers[-1]) != 4:
+        return None
+    month, day, *_ = [*months[-1:], *rest, 1]
+    return year, month, day, 0
+
+
+def _days(year: Any, month: Any, day: Any) -> Floats:
+    """Days since 1970, with NaN where there is no such date."""
+    good = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(good, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
+    start, end = ((months + k).astype("datetime64[M]").astype("datetime64[D]") for k in (0, 1))
+    days = start.astype(np.int64) + day - 1
+    return np.where(good & (days < end.astype(np.int64)), days, np.nan)
+
+
+def _is_gap_free(days: Floats) -> bool:
+    try:
+        dates = np.unique(days).astype(np.int64).astype("datetime64[D]")
+        return find_step(pd.DatetimeIndex(dates))[1] is None
+    except TimeAxisError:
+        return False
+
+
+def _is_finer(days: Floats, others: dict[bool, Floats]) -> bool:
+    """Whether successive rows lie closer under this reading than under any of the others."""
+
+    def stride(reading: Floats) -> float:
+        steps = np.abs(np.diff(reading))
+        steps = steps[steps > 0]
+        return float(np.median(steps)) if len(steps) else np.inf
+
+    return not np.isnan(days).any() and all(stride(days) < stride(o) / 2 for o in others.values())

@@ -1,0 +1,105 @@
+"""Choosing the columns that give the time: a date or its parts, a time of day and a zone."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from swrframe.exceptions import DataError
+from swrframe.io.columns.choice import content, handle, named
+from swrframe.io.options import hint
+from swrframe.io.table import Table
+
+_OF_DATE = ("year", "month", "day", "doy")
+_OF_CLOCK = ("hour", "minute", "second")
+
+
+def choose_time(table: Table, wanted: str | None, taken: set[int]) -> dict[str, int]:
+    """The columns of "date" or its parts, and perhaps of "clock" or its parts and of "zone"."""
+    kinds = {i: content(table, i) for i in table.cells.columns[:100] if i not in taken}
+    titled = [i for i in table.meaning("time") if i in kinds]
+    numeric = [i for i in titled if kinds[i] == "number"]
+    parts = _parts(table, kinds, numeric)
+    dates = named(table, wanted)[:1] if wanted is not None else []
+    dates = dates or _date_columns(table, kinds, titled, parts)
+    clocks = [i for i in kinds if kinds[i] == "clock"]
+    if dates:
+        date = _finest(table, dates)
+        parts = {part: i for part, i in parts.items() if part not in _OF_DATE and i != date}
+        parts["date"] = date
+        if not clocks and not table.cells[date].iloc[:50].is_unique:
+            clocks = [i for i in numeric if i > date]  # 930 for 09:30
+    elif "year" not in parts:
+        return {}
+    if clocks:
+        parts = {part: i for part, i in parts.items() if part not in _OF_CLOCK}
+        parts["clock"] = clocks[0]
+    return parts
+
+
+def _parts(table: Table, kinds: dict[int, str], numeric: list[int]) -> dict[str, int]:
+    parts = {
+        part: columns[0]
+        for part in (*_OF_DATE, *_OF_CLOCK, "zone")
+        if (columns := [i for i in table.meaning(part) if kinds.get(i, "missing") != "missing"])
+    }
+    months = table.meaning("month")
+    if len(months) == 2 and "hour" in parts:  # YYYY MM DD hh mm
+        parts["minute"] = months[1]
+    dayless = parts.keys() & _OF_DATE == {"year", "month"}
+    if dayless and numeric and pd.to_numeric(table.cells[numeric[0]], errors="coerce").max() <= 31:
+        parts["day"] = numeric[0]  # Year, Month, Date
+    return parts or _unnamed_parts(table, [i for i in kinds if kinds[i] == "number"])
+
+
+def _date_columns(
+    table: Table, kinds: dict[int, str], titled: list[int], parts: dict[str, int]
+) -> list[int]:
+    """The columns that may give the date alone: those that hold dates, or else numbers for them."""
+    if dates := [i for i in kinds if kinds[i] == "date"]:
+        return [i for i in dates if i in titled] or dates
+    if "year" in parts and parts.keys() & {"month", "doy", "day"}:
+        return []
+    lone = [parts[part] for part in _OF_DATE if part in parts]
+    return (
+        [i for i in titled if kinds[i] in ("number", "text")][:1]
+        or [i for i in kinds if _holds_compact_dates(table, i)]
+        or (lone if len(lone) == 1 else [])
+    )
+
+
+def _finest(table: Table, dates: list[int]) -> int:
+    dates = sorted(dates, key=lambda i: -table.cells[i].iloc[:500].nunique())
+    if len(dates) > 1 and _rivals(table, dates[0], dates[1]):
+        raise DataError(
+            f"{table.source} has several columns that could be the time: "
+            f"{table.names(dates)}. Choose one with {hint('time', handle(table, dates[0]))}."
+        )
+    return dates[0]
+
+
+def _unnamed_parts(table: Table, numeric: list[int]) -> dict[str, int]:
+    """Year, month and day, where they lead a table that has no header."""
+    ranges = {"year": (1700, 2300), "month": (1, 12), "day": (1, 31)}
+    parts = dict(zip(ranges, numeric, strict=False))
+    for part, column in parts.items():
+        top = pd.to_numeric(table.cells[column].iloc[:400], errors="coerce").dropna()
+        fits = (top.between(*ranges[part]) & (top % 1 == 0)).all()
+        if table.headings[column].name != str(column + 1) or not fits:
+            return {}
+    return parts if len(parts) == 3 else {}
+
+
+def _holds_compact_dates(table: Table, column: int) -> bool:
+    top = table.cells[column].iloc[:20].astype(str)
+    pattern = r"(?:18|19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}"
+    return bool(top.str.fullmatch(pattern).all()) and top.nunique() > 1
+
+
+def _rivals(table: Table, first: int, second: int) -> bool:
+    """Whether two columns of dates are as fine as each other and yet differ."""
+    one, other = (table.cells[i].iloc[:500] for i in (first, second))
+    alike = all(
+        a.startswith(b) or b.startswith(a)
+        for a, b in zip(map(str, one), map(str, other), strict=True)
+    )
+    return bool(one.nunique() == other.nunique()) and not alike

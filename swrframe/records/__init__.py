@@ -1,0 +1,1 @@
+"""From labelled series to training arrays: the time step, gaps and splits."""

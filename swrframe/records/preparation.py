@@ -1,0 +1,119 @@
+"""From a record to the rows that a model is trained on, refusing what cannot be fitted."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+
+from swrframe._support.arguments import whole_number
+from swrframe._support.durations import duration_in_days
+from swrframe._support.limits import MAX_LAG
+from swrframe.estimation.training import Training
+from swrframe.exceptions import DataError, SettingsError
+from swrframe.records.gaps import forcing_of, unsettled
+from swrframe.records.record import Record
+from swrframe.records.timestep import TimeStep
+
+_ROWS_PER_PARAMETER = 5
+_FEWEST_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Period:
+    """The training record: its span, and how many of its rows were left out for each reason."""
+
+    start: str
+    end: str
+    steps: int
+    missing_flow: int
+    missing_rain: int
+    after_gaps: int
+    mean_rain: float
+
+
+def steps_of(max_lag: object, step: TimeStep | None) -> int:
+    """`max_lag` in steps. Without a `step`, a duration is only checked."""
+    if isinstance(max_lag, str) and max_lag.strip().lstrip("-").isdecimal():
+        max_lag = int(max_lag)
+    if not isinstance(max_lag, str | datetime.timedelta | np.timedelta64):
+        return whole_number("max_lag", max_lag, 1, MAX_LAG)
+    days = duration_in_days("max_lag", max_lag)
+    if step is None:
+        return 1
+    if not step.dated:
+        raise SettingsError(f"max_lag is {max_lag}, but the record has no dates. Give it in steps.")
+    return whole_number(
+        f"max_lag ({max_lag}) in steps of {step}", round(days / step.days), 1, MAX_LAG
+    )
+
+
+def trimmed(record: Record) -> Record:
+    """The record from its first rain to its last flow, if it has both to fit."""
+    has_rain, has_flow = ~np.isnan(record.series["rain"]), ~np.isnan(record.flow)
+    if not has_rain.any():
+        raise DataError(
+            "The rain is missing at every step, so there is nothing to explain flow by."
+        )
+    if not has_flow.any():
+        raise DataError("The flow is missing at every step, so there is nothing to fit.")
+    has_flow &= has_rain
+    if not has_flow.any():
+        spans = {
+            name: record[slice(*np.flatnonzero(~np.isnan(values))[[0, -1]] + [0, 1])].span
+            for name, values in (("rain", record.series["rain"]), ("flow", record.flow))
+        }
+        raise DataError(
+            f"Rain and flow do not overlap in time: rain runs from {spans['rain']}, and flow from "
+            f"{spans['flow']}."
+        )
+    return record[int(has_rain.argmax()) : len(record) - int(has_flow[::-1].argmax())]
+
+
+def training_of(record: Record, max_lag: int, intercept: bool, nonnegative: bool) -> Training:
+    """Forcing without gaps, and flow that is NaN wherever a gap makes a row unfit for use."""
+    rain, flow = record.series["rain"], record.flow
+    doubtful = unsettled(rain, max_lag)
+    if doubtful.any():
+        flow = np.where(doubtful, np.nan, flow)
+    forcing = forcing_of(record, float(np.mean(rain, where=~np.isnan(rain))))
+    return Training(forcing, flow, max_lag, intercept, nonnegative)
+
+
+def check_length(record: Record, training: Training, parameters: int) -> None:
+    """Refuse a record that is too short or too flat for a model of so many parameters."""
+    flow, rain = training.flow[training.max_lag :], training.forcing.rain
+    rows = len(flow) - np.count_nonzero(np.isnan(flow))
+    needed = max(_FEWEST_ROWS, _ROWS_PER_PARAMETER * parameters)
+    if rows < needed:
+        raise DataError(
+            f"The record is too short for this model: of its {len(record):,} steps, {rows} are "
+            f"left after {training.max_lag} of history (max_lag) and the gaps, and {needed} are "
+            "needed. Use a longer record, a smaller max_lag or fewer windows."
+        )
+    if rain.max() == 0:
+        raise DataError("There is no rain at all: it is 0 at every step. Is it the right column?")
+    if np.fmin.reduce(record.series["rain"]) == rain.max():
+        raise DataError(f"The rain is constant at {rain[0]:g}, so no lag can be told from another.")
+    if (lowest := np.fmin.reduce(flow)) == np.fmax.reduce(flow):
+        raise DataError(
+            f"The flow is constant at {lowest:g}, so there is nothing to explain. "
+            "Is it the right column?"
+        )
+
+
+def period_of(record: Record, training: Training, used: int) -> Period:
+    """What a fit remembers of its training record."""
+    max_lag = training.max_lag
+    no_flow = int(np.count_nonzero(np.isnan(record.flow[max_lag:])))
+    no_rain = int(np.count_nonzero(np.isnan(training.flow[max_lag:]))) - no_flow
+    return Period(
+        start=str(record.times[0]),
+        end=str(record.times[-1]),
+        steps=len(record),
+        missing_flow=no_flow,
+        missing_rain=no_rain,
+        after_gaps=len(record) - max_lag - no_flow - no_rain - used,
+        mean_rain=float(training.forcing.rain.mean()),
+    )

@@ -1,0 +1,230 @@
+"""From what a user passes (xarray, pandas or plain arrays) to arrays on one regular time axis."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from swrframe._support.arrays import Floats
+from swrframe.exceptions import DataError
+from swrframe.records.timestep import TimeStep, find_step, full_axis, label
+
+Data: TypeAlias = "xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series | ArrayLike | Record"
+VARIABLES = ("rain", "flow", "pet", "temperature")
+_LARGEST = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Series by name on a regular axis. Absent times are NaN."""
+
+    times: pd.Index
+    step: TimeStep
+    series: dict[str, Floats]
+    units: dict[str, str]
+    simulated: bool = False
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, rows: slice) -> Record:
+        series = {name: values[rows] for name, values in self.series.items()}
+        return replace(self, times=self.times[rows], series=series)
+
+    @property
+    def flow(self) -> Floats:
+        """Observed flow, which not every record has."""
+        if "flow" not in self.series:
+            raise DataError(
+                "This needs observed flow, and the data has none. Pass a Dataset with `rain` and "
+                "`flow`, or both series; for a file, name the column with flow= (--flow)."
+            )
+        return self.series["flow"]
+
+    def rows(self, start: Any = None, end: Any = None) -> slice:
+        """The rows from `start` to `end`, both included, as `sel(time=slice(...))` takes them."""
+        if start is None and end is None:
+            return slice(0, len(self))
+        for time in (start, end):
+            check_unambiguous(time)
+        try:
+            if not self.step.dated:
+                start, end = (None if time is None else int(time) for time in (start, end))
+            # One at a time, since the two may lie on either side of a change to summer time.
+            first = self.times.slice_indexer(start, None).indices(len(self))[0]
+            stop = self.times.slice_indexer(None, end).indices(len(self))[1]
+        except (KeyError, TypeError, ValueError) as error:
+            given = " to ".join(repr(time) for time in (start, end) if time is not None)
+            raise DataError(
+                f"Cannot find {given} on a time axis that runs from {self.span}. "
+                f"Write times like {label(self.times[0])}."
+            ) from error
+        return slice(first, stop)
+
+    @property
+    def span(self) -> str:
+        """The first and last time, for a message."""
+        return f"{label(self.times[0])} to {label(self.times[-1])}"
+
+    def labelled(self, name: str, values: Floats, units: str | None, **axes: Any) -> xr.DataArray:
+        """A DataArray over the given axes, then time."""
+        coords = {**axes, "time": self.times.rename("time")}
+        attrs = {"units": units} if units else {}
+        return xr.DataArray(values, coords, list(coords), name, attrs)
+
+
+def as_record(data: Data, flow: Data | None = None) -> Record:
+    """Check and align a Dataset or DataFrame, or a rain series with or without a flow series."""
+    if isinstance(data, Record):
+        return data
+    given = _variables(data)
+    if flow is not None:
+        given["flow"] = flow
+    values, axes = {}, {}
+    for name, series in given.items():
+        values[name], axis = _values_and_axis(name, series)
+        if axis is not None:
+            axes[name] = axis
+    for name in values.keys() - axes.keys():
+        other = next(iter(axes), "rain")
+        if len(values[name]) != len(values[other]):
+            raise DataError(
+                f"{name} has {len(values[name])} values and {other} has {len(values[other])}. "
+                "Without times to align them by, they must be equally long."
+            )
+    times = next(iter(axes.values()), pd.RangeIndex(len(values["rain"])))
+    if all(axis is times or axis.equals(times) for axis in axes.values()):
+        record = _regular(times, values)
+    else:
+        record = _joined({n: _regular(axes.get(n, times), {n: v}) for n, v in values.items()})
+    for name, series in record.series.items():
+        _check_values(name, series, record.times)
+    attrs = {name: getattr(series, "attrs", {}) for name, series in given.items()}
+    units = {name: str(found["units"]) for name, found in attrs.items() if found.get("units")}
+    return replace(record, units=units, simulated=bool(attrs.get("flow", {}).get("simulated")))
+
+
+def check_unambiguous(time: object) -> None:
+    """Refuse a date such as 01/02/2008, which pandas would take for January without a word."""
+    if isinstance(time, str) and re.match(r"\s*\d\d?[-/. ]\d\d?[-/. ]\d", time):
+        raise DataError(f"Write the date {time!r} with its year first, like 2008-09-30.")
+
+
+def _variables(data: Data) -> dict[str, Any]:
+    if isinstance(data, pd.DataFrame):
+        dated = [name for name in ("time", "date") if name in data.columns]
+        data = data.set_index(dated[0]) if dated else data
+    elif not isinstance(data, xr.Dataset):
+        return {"rain": data}
+    if "rain" not in data:
+        held = ", ".join(map(str, data)) or "nothing"
+        raise DataError(
+            f"The data has no variable `rain`; it holds {held}. Rename the series to `rain` and "
+            "`flow`, or let swrframe.read find them."
+        )
+    return {name: data[name] for name in VARIABLES if name in data}
+
+
+def _values_and_axis(name: str, series: Any) -> tuple[Floats, pd.Index | None]:
+    axis = None
+    if isinstance(series, xr.DataArray):
+        series = series.squeeze() if series.ndim > 1 else series
+        if series.ndim == 1:
+            axis = series.indexes.get(series.dims[0])
+    elif isinstance(series, pd.Series):
+        axis = series.index
+    try:
+        if isinstance(series, pd.Series):
+            series = series.to_numpy(dtype=float, na_value=np.nan)
+        elif np.ma.isMaskedArray(series):
+            series = np.ma.filled(series.astype(float), np.nan)
+        values = np.asarray(series, dtype=float)
+    except (TypeError, ValueError) as error:
+        hint = " To fit a file, open it with swrframe.read." if isinstance(series, str) else ""
+        raise DataError(f"{name} must be a series of numbers: {error}.{hint}") from error
+    if values.size < 2:
+        raise DataError(f"{name} has {values.size} values, too few for a series. Check the period.")
+    if values.ndim != 1:
+        raise DataError(
+            f"{name} must be one series over time, but has shape {values.shape}. For several "
+            "basins, select one or use fit_basins."
+        )
+    return np.ascontiguousarray(values), axis
+
+
+def _regular(times: pd.Index, values: dict[str, Floats]) -> Record:
+    if isinstance(times, pd.PeriodIndex):
+        times = times.to_timestamp()
+    elif times.inferred_type in ("string", "date", "datetime"):
+        try:
+            times = pd.to_datetime(times, format="ISO8601")
+        except (TypeError, ValueError) as error:
+            raise DataError(
+                f"The times, such as {times[0]!r}, are not ISO dates. Convert them with "
+                "pandas.to_datetime, or open the file with swrframe.read."
+            ) from error
+    if not times.is_monotonic_increasing and not times.hasnans:
+        order = times.argsort(kind="stable")
+        times, values = times[order], {name: series[order] for name, series in values.items()}
+    zone = getattr(times, "tz", None)
+    if zone is not None and len(set(times.time)) == 1:
+        # Days in a zone with daylight saving are not all 24 hours long; the clock's are.
+        local = _regular(times.tz_localize(None), values)
+        zoned = local.times.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+        return replace(local, times=zoned)
+    step, positions = find_step(times)
+    if positions is not None:
+        times = full_axis(times, step, positions)
+        values = {name: _placed(series, positions, len(times)) for name, series in values.items()}
+    return Record(times, step, values, {})
+
+
+def _joined(records: dict[str, Record]) -> Record:
+    """Series with axes of their own, on the union of those axes."""
+    rain = records["rain"]
+    times = rain.times
+    for name, other in records.items():
+        if other.step != rain.step:
+            raise DataError(
+                f"rain has a step of {rain.step} and {name} one of {other.step}. Bring them to one "
+                "step (sum the rain, average the flow); swrframe.read does so for files."
+            )
+        if other.times.intersection(rain.times).empty:
+            raise DataError(
+                f"rain and {name} do not overlap in time: rain runs from {rain.span}, and {name} "
+                f"from {other.span}. They need times in common, to the hour."
+            )
+        times = times.union(other.times)
+    series = {
+        name: _placed(other.series[name], times.get_indexer(other.times), len(times))
+        for name, other in records.items()
+    }
+    return _regular(times, series)
+
+
+def _placed(values: Floats, positions: Any, length: int) -> Floats:
+    placed = np.full(length, np.nan)
+    placed[positions] = values
+    return placed
+
+
+def _check_values(name: str, values: Floats, times: pd.Index) -> None:
+    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+    if max(-lowest, highest) > _LARGEST:
+        where = np.argmax(np.abs(values) > _LARGEST)
+        raise DataError(
+            f"{name} is infinite or absurdly large ({values[where]}) at {label(times[where])}. "
+            "Correct it, or make it NaN to mark it as missing."
+        )
+    if name == "rain" and lowest < -1e-6 * abs(highest):  # model output carries rounding below 0
+        where = np.nanargmin(values)
+        raise DataError(
+            f"rain is negative ({values[where]:g}) at {label(times[where])}. If that is a code for "
+            "a missing value, make it NaN."
+        )

@@ -1,0 +1,72 @@
+"""Running tasks on a `concurrent.futures` executor that the caller owns."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from itertools import chain, islice
+
+from swrframe.exceptions import SettingsError, SwrError, SwrWarning
+from swrframe.study.backends.local import outcome_of, run_locally
+from swrframe.study.basin import Outcome, Task, fit_basin
+
+_UNKNOWN_WORKERS = 256
+
+
+def completed(
+    executor: Executor, waiting: Iterator[Task], limit: Callable[[], int]
+) -> Generator[tuple[Future[Outcome], Task], None, None]:
+    """Each task with its future as that ends. Few are submitted at a time, as each may hold data.
+
+    Once the executor is broken, the tasks that it has not been given stay in `waiting`.
+    """
+    busy: dict[Future[Outcome], Task] = {}
+    broken = False
+    try:
+        while True:
+            for task in islice(waiting, 0 if broken else max(limit() - len(busy), 0)):
+                try:
+                    busy[executor.submit(fit_basin, task)] = task
+                except Exception as error:
+                    refused: Future[Outcome] = Future()
+                    refused.set_exception(error)
+                    busy[refused] = task
+                    broken = isinstance(error, BrokenExecutor)
+                    break
+            if not busy:
+                return
+            for future in wait(busy, timeout=1, return_when=FIRST_COMPLETED).done:
+                if future.cancelled():
+                    raise SwrError(
+                        "The executor cancelled the work: it was shut down, or has lost its "
+                        "cluster. With a checkpoint, running again takes up what is left."
+                    )
+                yield future, busy.pop(future)
+    finally:
+        for future in busy:
+            future.cancel()
+
+
+def run_on(
+    executor: Executor, tasks: Iterable[Task], jobs: int | None
+) -> Generator[Outcome, None, None]:
+    """The outcome of each task as it ends. If the executor breaks, local processes do the rest."""
+    workers = jobs or getattr(executor, "_max_workers", None)
+    try:
+        executor.submit(int)
+    except RuntimeError as error:
+        raise SettingsError(f"The executor takes no work: {error}") from error
+    waiting, lost = iter(tasks), []
+    for future, task in completed(executor, waiting, lambda: 2 * (workers or _UNKNOWN_WORKERS)):
+        if isinstance(future.exception(), BrokenExecutor):
+            lost.append(task)
+        else:
+            yield outcome_of(future, task)
+    if lost:
+        message = (
+            "A worker of the executor died, which leaves it unusable. The remaining basins are "
+            "fitted in new processes on this machine."
+        )
+        warnings.warn(message, SwrWarning, stacklevel=5)
+        yield from run_locally(chain(lost, waiting), jobs)

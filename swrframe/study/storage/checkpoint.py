@@ -1,0 +1,164 @@
+"""The folder in which a study keeps each finished basin.
+
+A saved basin carries a digest of its settings and one of its record, so it is never taken for the
+result of others. The files in `fits/` and the summaries are copies, which can be made again.
+"""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swrframe._support.files import refuse_newer, write_text
+from swrframe.exceptions import FileError, SettingsError, SwrWarning
+from swrframe.study.basin import Result
+from swrframe.study.identifiers import coded_name, file_names, is_plain
+from swrframe.study.storage.fingerprint import digest
+
+FORMAT = "swrframe.checkpoint"
+FORMAT_VERSION = 1
+TABLE, DATASET, REPORT, PREDICTIONS = "basins.csv", "study.nc", "report.html", "predictions.nc"
+_SUMMARIES = (TABLE, DATASET, REPORT, PREDICTIONS)
+_ADVICE = "Choose another folder, or discard the saved basins with overwrite=True (--overwrite)."
+_DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
+
+
+def is_output(path: Path, folder: Path | None) -> bool:
+    """Whether a study in `folder` would write over this path."""
+    names = (*_SUMMARIES, "fits", "checkpoint")
+    if folder is None:
+        return False
+    root, place = folder.resolve(), path.resolve()
+    return (
+        place.is_relative_to(root) and place != root and place.relative_to(root).parts[0] in names
+    )
+
+
+class Checkpoint:
+    """A folder, checked against the settings of the study that is about to use it."""
+
+    def __init__(
+        self, folder: Path, settings: dict[str, Any], basins: Collection[str], overwrite: bool
+    ) -> None:
+        self._folder, self._saved = folder, folder / "checkpoint"
+        self._manifest = self._saved / "settings.json"
+        self._settings = digest(settings)
+        self._names = file_names(basins)
+        if overwrite:
+            for path in self._entries():
+                self._remove_fit_of(path)
+                _remove(path)
+        elif self._entries():
+            self._check(settings)
+        # They describe an earlier run, and must not outlast one that is interrupted.
+        for name in _SUMMARIES if self._manifest.exists() else ():
+            _remove(folder / name)
+        header = {"format": FORMAT, "format_version": FORMAT_VERSION}
+        write_text(self._manifest, json.dumps({**header, "settings": settings}, indent=1) + "\n")
+        self._tidy()
+
+    def results(self) -> dict[str, Result]:
+        """The basins that were finished with these settings."""
+        found, damaged = {}, []
+        for basin in self._names:
+            if (path := self._saved / coded_name(basin)).exists():
+                try:
+                    found[basin] = self._load(path, basin)
+                except _DAMAGE:
+                    damaged.append(path)
+        if damaged:
+            message = (
+                f"{len(damaged):,} of the saved basins, such as {damaged[0]}, are damaged or from "
+                "another study, and will be fitted again."
+            )
+            warnings.warn(message, SwrWarning, stacklevel=4)
+        return found
+
+    def save(self, basin: str, result: Result) -> None:
+        """Keep a finished basin. Its entry comes first, so that no fit is ever without one."""
+        body = {**vars(result), "response": result.response.tolist()}
+        entry = {"basin": basin, "checksum": self._checksum(basin, body), "result": body}
+        write_text(self._saved / coded_name(basin), json.dumps(entry))
+        self.keep(basin, result)
+
+    def keep(self, basin: str, result: Result) -> None:
+        """See that `fits/` holds this result."""
+        path = self._folder / "fits" / self._names[basin]
+        with suppress(OSError):
+            if path.read_bytes() == result.fit.encode():
+                return
+        write_text(path, result.fit)
+
+    def drop(self, basin: str) -> None:
+        """Withdraw the fit of a basin that has failed. Its entry serves if its record returns."""
+        _remove(self._folder / "fits" / self._names[basin])
+
+    def _entries(self) -> list[Path]:
+        return list(self._saved.glob("*+*.json"))
+
+    def _check(self, settings: dict[str, Any]) -> None:
+        try:
+            manifest = json.loads(self._manifest.read_bytes())
+            if manifest["format"] != FORMAT:
+                raise ValueError
+            refuse_newer(self._saved, manifest["format_version"], FORMAT_VERSION)
+            old = dict(manifest["settings"])
+        except _DAMAGE as error:
+            raise FileError(
+                f"{self._manifest} is damaged or missing, so the settings of the saved basins are "
+                f"unknown. {_ADVICE}"
+            ) from error
+        changes = [
+            "the code or version of a component has changed"
+            if name == "component_code"
+            else f"{name} was {old.get(name)!r} and is now {settings.get(name)!r}"
+            for name in old | settings
+            if old.get(name) != settings.get(name)
+        ]
+        if changes:
+            raise SettingsError(
+                f"{self._folder} holds basins that were fitted with other settings: "
+                f"{'; '.join(changes)}. {_ADVICE}"
+            )
+
+    def _checksum(self, basin: str, body: dict[str, Any]) -> str:
+        return digest([self._settings, basin, body])
+
+    def _load(self, path: Path, basin: str) -> Result:
+        entry = json.loads(path.read_bytes())
+        body = entry["result"]
+        if entry["checksum"] != self._checksum(basin, body):
+            raise ValueError
+        return Result(**body | {"response": np.array(body["response"], float)})
+
+    def _tidy(self) -> None:
+        """Remove fits that have no entry or have left the source, and what a kill cut short."""
+        entries = {path.name for path in self._entries()}
+        for name in entries - {coded_name(basin) for basin in self._names}:
+            self._remove_fit_of(self._saved / name)
+        for basin, name in self._names.items():
+            self._remove_fit(basin, unless=name if coded_name(basin) in entries else "")
+        for folder in (self._saved, self._folder / "fits"):
+            for path in folder.glob(".*.part"):
+                _remove(path)
+
+    def _remove_fit_of(self, entry: Path) -> None:
+        with suppress(*_DAMAGE):
+            self._remove_fit(json.loads(entry.read_bytes())["basin"])
+
+    def _remove_fit(self, basin: str, unless: str = "") -> None:
+        for name in {coded_name(basin), f"{basin}.json" if is_plain(basin) else unless} - {unless}:
+            _remove(self._folder / "fits" / name)
+
+
+def _remove(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise FileError(f"Cannot remove {path}: {error.strerror or error}.") from error

@@ -1,0 +1,75 @@
+"""The saved form of a study: netCDF, with the results at its root and the fits in a group."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from swrframe._support.arguments import whole_number
+from swrframe._support.files import PathLike, atomic, refuse_newer
+from swrframe.exceptions import FileError
+from swrframe.study.assembly import basin_table
+from swrframe.study.storage.fingerprint import digest
+
+FORMAT = "swrframe.study"
+FORMAT_VERSION = 1
+
+
+def write_netcdf(path: PathLike, dataset: xr.Dataset, fits: Mapping[str, str]) -> None:
+    """Write atomically. The numbers carry HDF5's checksums, and the fits one of ours."""
+    import h5netcdf
+    import h5py
+
+    texts = [fits.get(basin, "") for basin in dataset["basin"].values]
+    encoding = {
+        name: {"zlib": True, "complevel": 1, "fletcher32": True}
+        for name, variable in dataset.data_vars.items()
+        if variable.dtype.kind == "f" and variable.size
+    }
+    with atomic(path) as scratch:
+        marked = dataset.assign_attrs(format=FORMAT, format_version=FORMAT_VERSION)
+        marked.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+        # Through xarray every text would be padded to the longest, at four bytes a character.
+        with h5netcdf.File(scratch, "a") as file:
+            group = file.create_group("fits")
+            group.create_variable("json", ("basin",), h5py.string_dtype())[:] = np.array(texts, "O")
+            group.attrs["checksum"] = _checksum(texts)
+
+
+def read_netcdf(path: Path) -> tuple[xr.Dataset, dict[str, str]]:
+    """The results, and the text of each basin's fit."""
+    import h5netcdf
+
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise FileError(f"Cannot open {path}: {error.strerror or error}.") from error
+    try:
+        with h5netcdf.File(path, "r", decode_vlen_strings=True) as file:
+            if file.attrs.get("format") != FORMAT:
+                raise FileError(f"{path} is not a study saved by swrframe.")
+            version = whole_number("format_version", file.attrs["format_version"], 1)
+            refuse_newer(path, version, FORMAT_VERSION)
+            texts = list(file["fits"]["json"][:])
+            if file["fits"].attrs["checksum"] != _checksum(texts):
+                raise ValueError("the fits do not match their checksum")
+        dataset = xr.load_dataset(path, engine="h5netcdf").drop_encoding()
+        del dataset.attrs["format"], dataset.attrs["format_version"]
+        words = {n: v.astype(object) for n, v in dataset.variables.items() if v.dtype.kind == "U"}
+        dataset = dataset.assign(words)
+        basin_table(dataset), json.loads(dataset.attrs["settings"]), dataset["response"]
+        pairs = zip(dataset["basin"].values, texts, strict=True)
+        return dataset, {basin: text for basin, text in pairs if text}
+    except FileError:
+        raise
+    except Exception as error:  # HDF5 and its wrappers raise many kinds
+        cause = ascii(str(error)[:200])
+        raise FileError(f"{path} is damaged, or is not a saved study: {cause}.") from error
+
+
+def _checksum(texts: list[str]) -> str:
+    return digest([digest(text) for text in texts])
