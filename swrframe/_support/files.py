@@ -4,18 +4,51 @@ from __future__ import annotations
 
 import os
 import secrets
-from collections.abc import Iterator
+import shutil
+import unicodedata
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from swrframe._support.text import spreadsheet_text
+from swrframe._support.text import listing, spreadsheet_text
 from swrframe.exceptions import FileError
 
 if TYPE_CHECKING:
     import pandas as pd
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def user_path(path: PathLike) -> Path:
+    """A path as a user typed it, with `~` standing for the home folder."""
+    # Path.expanduser would raise on a name such as ~draft.json, which is nobody's home.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def refuse_overwriting(inputs: Iterable[PathLike | None], outputs: Iterable[PathLike]) -> None:
+    """Raise if an output is one of the inputs, in any letter case or through a link.
+
+    Letter case is ignored on every system, because a disk shared with Windows or macOS ignores it.
+    """
+    sources = {mark: path for path in inputs if path is not None for mark in _identities(path)}
+    for output in outputs:
+        for mark in _identities(output):
+            if mark in sources:
+                raise FileError(
+                    f"Writing {output} would overwrite the input {sources[mark]}. Write the "
+                    "results somewhere else, or rename the input."
+                )
+
+
+def _identities(path: PathLike) -> Iterator[object]:
+    """What two names of one file have in common: the full path, or the file's number on disk."""
+    full_path = Path(os.path.realpath(user_path(path)))
+    yield unicodedata.normalize("NFC", str(full_path)).casefold()
+    with suppress(OSError):
+        status = full_path.stat()
+        if status.st_ino:  # some network drives give every file the number 0
+            yield status.st_dev, status.st_ino
 
 
 @contextmanager
@@ -25,24 +58,106 @@ def writing(target: Path) -> Iterator[None]:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield
     except OSError as error:
-        cause = f"{target.parent} is not a folder" if target.parent.is_file() else error.strerror
-        raise FileError(f"Cannot write {target}: {cause or error}.") from error
+        raise FileError(f"Cannot write {target}: {_cause(error, target)}.") from error
+
+
+def _cause(error: OSError, target: Path) -> str:
+    with suppress(OSError):
+        for folder in target.parents:
+            if folder.is_file():
+                return f"{folder} is not a folder"
+        if target.is_dir():
+            return "it is a folder"
+        if isinstance(error, PermissionError) and target.is_file():
+            return f"{error.strerror or error}. If it is open in a program such as Excel, close it"
+    return str(error.strerror or error)
 
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once the block has succeeded."""
-    target = Path(path)
-    scratch = target.parent / f".{secrets.token_hex(8)}.part"
+    target = user_path(path)
+    scratch = target.parent / _scratch_name()
     try:
         with writing(target):
             yield scratch
-            with scratch.open("rb+") as written:
-                os.fsync(written.fileno())
+            _flush(scratch)
             scratch.replace(target)
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+@contextmanager
+def replaced_together(folder: PathLike) -> Iterator[Path]:
+    """Yield a staging folder whose files all replace those in `folder`, or none does.
+
+    They move once the block has succeeded, those in subfolders too. Other files in `folder` stay.
+    """
+    folder = user_path(folder)
+    staging = folder / _scratch_name()
+    try:
+        try:
+            staging.mkdir(parents=True)
+            yield staging
+        except OSError as error:
+            raise FileError(f"Cannot write to {folder}: {_cause(error, staging)}.") from error
+        except FileError as error:  # the user knows the folder, not the staging folder
+            raise FileError(str(error).replace(str(staging), str(folder))) from error
+        _move_in(staging, folder)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _move_in(staging: Path, folder: Path) -> None:
+    """Set all old files aside before a new one moves in, so that not even a kill mixes them."""
+    names = sorted(path.relative_to(staging) for path in staging.rglob("*") if not path.is_dir())
+    aside = staging.with_suffix(".old")
+    try:
+        for name in names:
+            with writing(folder / name):
+                _flush(staging / name)
+                if (folder / name).is_dir():
+                    raise IsADirectoryError
+                if os.path.lexists(folder / name):
+                    (aside / name).parent.mkdir(parents=True, exist_ok=True)
+                    (folder / name).replace(aside / name)
+        for name in names:
+            with writing(folder / name):
+                (staging / name).replace(folder / name)
+    except BaseException:  # Ctrl-C too
+        _move_back(names, staging, aside, folder)
+        shutil.rmtree(aside, ignore_errors=True)
+        raise
+    shutil.rmtree(aside, ignore_errors=True)
+
+
+def _move_back(names: list[Path], staging: Path, aside: Path, folder: Path) -> None:
+    """Undo `_move_in`, judging by where the files are: Ctrl-C may fall between any two lines."""
+    stuck = []
+    for name in names:
+        try:
+            if os.path.lexists(aside / name):
+                (aside / name).replace(folder / name)
+            elif not (staging / name).exists():
+                (folder / name).unlink(missing_ok=True)
+        except OSError:
+            stuck.append(name)
+    if stuck:
+        raise FileError(
+            f"Writing to {folder} failed, and so did restoring {listing(stuck)}. Any earlier "
+            f"version is kept in {aside}."
+        )
+
+
+def _scratch_name() -> str:
+    return f".{secrets.token_hex(8)}.part"
+
+
+def _flush(path: Path) -> None:
+    """Wait until the file is on the disk. A full network drive may say so only now."""
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
 
 
 def write_text(path: PathLike, text: str) -> None:

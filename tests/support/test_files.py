@@ -1,0 +1,116 @@
+import errno
+import itertools
+from pathlib import Path
+
+import pytest
+
+import swrframe as swr
+from swrframe._support.files import refuse_overwriting, replaced_together, user_path, write_text
+from swrframe.exceptions import FileError
+
+OLD = {"a.csv": "old", "fits/b.json": "old", "mine.txt": "mine"}
+NEW = {"a.csv": "new", "added.csv": "new", "fits/b.json": "new"}
+RENAMES = 5  # two old files move aside, and three new ones move in
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_text("utf-8") for path in files}
+
+
+def fill(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text, "utf-8")
+
+
+def fail_renames(monkeypatch, numbers, error, after_renaming=False):
+    rename, calls = Path.replace, itertools.count()
+
+    def replace(source, target):
+        fails = next(calls) in numbers
+        if after_renaming or not fails:
+            rename(source, target)
+        if fails:
+            raise error
+
+    monkeypatch.setattr(Path, "replace", replace)
+
+
+def test_files_are_replaced_together_and_others_stay(tmp_path):
+    fill(tmp_path, OLD)
+    with replaced_together(tmp_path) as staging:
+        fill(staging, NEW)
+    assert contents(tmp_path) == OLD | NEW
+    assert not list(tmp_path.glob(".*"))
+
+
+@pytest.mark.parametrize("number", range(RENAMES))
+@pytest.mark.parametrize(
+    ("error", "after_renaming", "raised"),
+    [
+        (PermissionError(errno.EACCES, "In use"), False, FileError),
+        (KeyboardInterrupt(), False, KeyboardInterrupt),
+        (KeyboardInterrupt(), True, KeyboardInterrupt),
+    ],
+)
+def test_a_failure_at_any_rename_restores_the_old_files(
+    tmp_path, monkeypatch, number, error, after_renaming, raised
+):
+    fill(tmp_path, OLD)
+    fail_renames(monkeypatch, [number], error, after_renaming)
+    with pytest.raises(raised), replaced_together(tmp_path) as staging:
+        fill(staging, NEW)
+    assert contents(tmp_path) == OLD
+    assert not list(tmp_path.glob(".*"))
+
+
+def test_old_files_that_cannot_be_restored_are_kept(tmp_path, monkeypatch):
+    fill(tmp_path, OLD)
+    fail_renames(monkeypatch, range(2, 99), OSError(errno.EIO, "Drive gone"))
+    with pytest.raises(FileError, match="kept in"), replaced_together(tmp_path) as staging:
+        fill(staging, NEW)
+    (aside,) = tmp_path.glob(".*")
+    assert contents(aside) == {"a.csv": "old", "fits/b.json": "old"}
+
+
+def test_a_full_disk_changes_nothing(tmp_path):
+    fill(tmp_path, OLD)
+    with pytest.raises(FileError, match="No space"), replaced_together(tmp_path) as staging:
+        fill(staging, NEW)
+        raise OSError(errno.ENOSPC, "No space left on device")
+    assert contents(tmp_path) == OLD
+
+
+def test_a_folder_in_the_way_is_not_replaced(tmp_path):
+    fill(tmp_path, OLD)
+    with pytest.raises(FileError, match="fits: it is a"), replaced_together(tmp_path) as staging:
+        fill(staging, {"a.csv": "new", "fits": "new"})
+    assert contents(tmp_path) == OLD
+
+
+def test_an_error_names_the_folder_and_not_the_staging_folder(tmp_path):
+    with pytest.raises(FileError) as caught, replaced_together(tmp_path) as staging:
+        write_text(staging / "a", "")
+        write_text(staging / "a" / "b", "")
+    assert f"{tmp_path / 'a'} is not a folder" in str(caught.value)
+
+
+def test_an_input_is_known_under_any_name(tmp_path):
+    record = tmp_path / "series.csv"
+    record.touch()
+    (tmp_path / "hard.csv").hardlink_to(record)
+    (tmp_path / "linked").symlink_to(tmp_path)
+    for name in ("series.csv", "SERIES.csv", "hard.csv", "linked/Series.CSV", "x/../series.csv"):
+        with pytest.raises(FileError, match="would overwrite"):
+            refuse_overwriting([None, record], [tmp_path / "other.csv", tmp_path / name])
+    refuse_overwriting([None, record], [tmp_path / "other.csv", tmp_path / "out" / "series.csv"])
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    swr.Fit.from_windows(beta=[0.4], delta=[2], sigma=[1]).save("~/fit.json")
+    assert list(contents(tmp_path)) == ["home/fit.json"]
+    assert user_path("a/~/b") == Path("a/~/b")
