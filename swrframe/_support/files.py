@@ -66,7 +66,7 @@ def _cause(error: OSError, target: Path) -> str:
         for folder in target.parents:
             if folder.is_file():
                 return f"{folder} is not a folder"
-        if target.is_dir():
+        if isinstance(error, IsADirectoryError):
             return "it is a folder"
         if isinstance(error, PermissionError) and target.is_file():
             return f"{error.strerror or error}. If it is open in a program such as Excel, close it"
