@@ -13,7 +13,9 @@ from swrframe._support.durations import DAY, DAYS_PER_MONTH, HOUR
 from swrframe.exceptions import DataError, SettingsError
 
 _SECONDS = {"day": DAY, "hour": HOUR, "minute": 60, "second": 1}
-MAX_STEPS = 20_000_000
+MAX_STEPS = 20_000_000  # a series then takes 160 MB
+# In a model's calendar, such as noleap, each absent time has to be made as a Python object.
+MAX_CALENDAR_GAPS = 500_000
 
 
 class TimeAxisError(DataError):
@@ -61,8 +63,8 @@ def find_step(times: pd.Index) -> tuple[TimeStep, Integers | None]:
     """The step of increasing times, and the position of each on the regular grid.
 
     The positions are None where no time is absent. `times` holds dates (numpy's or cftime's) or
-    whole numbers. A duplicate, a step back, a time off the grid or a span of more than `MAX_STEPS`
-    raises TimeAxisError.
+    whole numbers. A duplicate, a step back, a time off the grid, a span of more than `MAX_STEPS`
+    or more than `MAX_CALENDAR_GAPS` absent dates of cftime raises TimeAxisError.
     """
     if len(times) < 2:
         raise TimeAxisError("At least two times are needed to find the time step.")
@@ -91,7 +93,8 @@ def full_axis(times: pd.Index, step: TimeStep, positions: Integers) -> pd.Index:
         length = pd.Timedelta(seconds=step.count * _SECONDS[step.unit])
         if isinstance(times, pd.DatetimeIndex):
             return pd.date_range(times[0], periods=count, freq=length, unit=times.unit)
-        return type(times)([times[0] + i * length.to_pytimedelta() for i in range(count)])
+        origin, stride = times[0], length.to_pytimedelta()
+        return type(times)([origin + i * stride for i in range(count)])
     first = times[0]
     months = first.year * 12 + first.month - 1 + step.count * np.arange(count)
     axis = [first.replace(year=m // 12, month=m % 12 + 1, day=min(first.day, 28)) for m in months]
@@ -168,12 +171,20 @@ def _positions(times: pd.Index, ticks: Integers, size: int, step: TimeStep) -> I
             where,
         )
     positions: Integers = ticks // size - ticks[0] // size
-    if positions[-1] >= MAX_STEPS:
-        jump = int(np.argmax(np.diff(positions)))
-        where = jump + 1 if jump >= len(ticks) / 2 - 1 else jump
-        raise TimeAxisError(
-            f"The time {label(times[where])} stretches the record to {positions[-1] + 1:,} steps "
-            f"of {step}; the limit is {MAX_STEPS:,}. Is its year mistyped?",
-            where,
+    steps, absent = positions[-1] + 1, positions[-1] + 1 - len(times)
+    if steps > MAX_STEPS:
+        excess = f"{steps:,} steps of {step}; the limit is {MAX_STEPS:,}"
+    elif hasattr(times, "calendar") and absent > MAX_CALENDAR_GAPS:
+        excess = (
+            f"{absent:,} absent steps of {step}; "
+            f"the limit in the calendar {times.calendar} is {MAX_CALENDAR_GAPS:,}"
         )
-    return positions
+    else:
+        return positions
+    jump = int(np.argmax(np.diff(positions)))
+    where = jump + 1 if jump >= len(ticks) / 2 - 1 else jump
+    raise TimeAxisError(
+        f"The time {label(times[where])} stretches the record to {excess}. Is its year mistyped? "
+        "If not, cut the record at this gap.",
+        where,
+    )

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import swrframe as swr
 from swrframe.exceptions import SettingsError
 from swrframe.records.timestep import TimeAxisError, TimeStep, find_step, full_axis, label
 
@@ -60,3 +61,16 @@ def test_steps_and_times_are_named():
     assert label(pd.Timestamp("2024-01-31")) == "2024-01-31"
     with pytest.raises(SettingsError):
         TimeStep(0, "day")
+
+
+def test_a_model_calendar_has_a_limit_on_its_gaps(tmp_path):
+    bursts = [
+        xr.date_range(start, periods=40, freq="s", calendar="noleap", use_cftime=True)
+        for start in ("2001-01-01", "2001-08-01")
+    ]
+    values = "time", np.arange(80.0)
+    data = xr.Dataset({"rain": values, "flow": values}, {"time": bursts[0].append(bursts[1])})
+    data.to_netcdf(tmp_path / "bursts.nc", engine="h5netcdf")
+    for attempt in (lambda: swr.read(tmp_path / "bursts.nc"), lambda: swr.Model().fit(data)):
+        with pytest.raises(swr.DataError, match=r"2001-08-01 .* calendar noleap is 500,000"):
+            attempt()
