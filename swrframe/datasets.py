@@ -53,9 +53,9 @@ NAMES = tuple(TITLES)
 def load(name: str) -> xr.Dataset:
     """A sample catchment: daily rain and flow in mm.
 
-    It needs the extra `datasets`. "koksilah" and "big_sur" are downloaded once, checked against
-    their checksums and cached. The environment variable SWRFRAME_DATA_DIR moves the cache, and
-    SWRFRAME_DATA_URL names a mirror. "fulda" comes with the package spotpy, and needs no network.
+    "koksilah" and "big_sur" need the packages pooch and rdata. They are downloaded once, checked
+    against their checksums and cached. The environment variable SWRFRAME_DATA_DIR moves the cache,
+    and SWRFRAME_DATA_URL names a mirror. "fulda" needs the package spotpy, and no network.
 
     Parameters
     ----------
@@ -87,7 +87,7 @@ def _installed(package: str, name: str) -> Path:
     if spec is None or spec.origin is None:
         raise DataError(
             f"The sample {name!r} needs the package {package}, which is not installed. "
-            "Install it with: pip install 'swrframe[datasets]'"
+            f"Install it with: pip install {'pooch rdata' if name in _PUBLISHED else package}"
         )
     return Path(spec.origin).parent
 

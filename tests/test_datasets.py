@@ -101,5 +101,5 @@ def test_an_unknown_name_lists_the_known():
 @pytest.mark.parametrize("name", ["koksilah", "fulda"])
 def test_a_missing_extra_is_named(name, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda package: None)
-    with pytest.raises(DataError, match=r"swrframe\[datasets\]"):
+    with pytest.raises(DataError, match=r"pip install (spotpy|pooch rdata)$"):
         datasets.load(name)
