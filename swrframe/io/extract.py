@@ -12,6 +12,7 @@ from swrframe._support.arrays import Floats, Integers
 from swrframe._support.text import quote
 from swrframe.exceptions import DataError, SettingsError
 from swrframe.io.columns.choice import Chosen
+from swrframe.io.columns.names import ROLES
 from swrframe.io.columns.numbers import parse_numbers
 from swrframe.io.columns.units import Unit, parse_unit
 from swrframe.io.notes import Notes
@@ -26,14 +27,19 @@ _KINDS = {
     "flow": ("depth", "volume"),
     "pet": ("depth",),
     "temperature": ("temperature",),
+    "": ("depth", "volume", "temperature"),
 }
 
 
 @dataclass(frozen=True)
 class Series:
-    """The values of one role, the column they came from, their unit now and as it was given."""
+    """Values, the column they came from, and their unit now and as it was given.
+
+    `quantity` is one of the roles, or "" for a kept column whose name does not tell.
+    """
 
     values: Floats
+    quantity: str
     column: str
     unit: Unit | None
     source_unit: Unit | None
@@ -41,7 +47,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Extract:
-    """Series by role. `rows` says where in `table` each time stands, until the axis is regular."""
+    """Series by name. `rows` says where in `table` each time stands, until the axis is regular."""
 
     table: Table
     times: pd.Index
@@ -63,7 +69,10 @@ class Extract:
 
 def extract(table: Table, chosen: Chosen, options: Options, notes: Notes) -> Extract:
     """Parse the chosen columns and the time of a table, in the order of its rows."""
-    roles = {column: role for role, columns in chosen.items() for column in columns}
+    quantities = {name: _quantity(table, name, columns[0]) for name, columns in chosen.items()}
+    roles: dict[int, str] = {}
+    for name, columns in chosen.items():  # a column that is both rain and kept is checked as rain
+        roles |= {i: quantities[name] for i in columns if i not in roles}
     parts = choose_time(table, options.time, set(roles))
     if parts:
         key = table.cells[parts.get("date", parts.get("year"))]
@@ -78,15 +87,15 @@ def extract(table: Table, chosen: Chosen, options: Options, notes: Notes) -> Ext
     series = {}
     for role, columns in chosen.items():
         name = " and ".join(table.headings[i].name for i in columns)
-        units = [_unit(table, i, role, options, notes) for i in columns]
+        units = [_unit(table, i, quantities[role], options, notes) for i in columns]
         if len(set(units) - {None}) > 1:
             raise DataError(f"{table.source}: the columns {table.names(columns)} differ in unit.")
         mean = sum((values[i] for i in columns[1:]), values[columns[0]]) / len(columns)
         unit = units[0] or units[-1]
         if not np.isnan(mean).all():
-            series[role] = Series(mean, name, unit, unit)
-        elif role == "rain":
-            raise DataError(f"{table.source}: the column {quote(name)} holds no values of rain.")
+            series[role] = Series(mean, quantities[role], name, unit, unit)
+        elif role == "rain" or role in options.keep:
+            raise DataError(f"{table.source}: the column {quote(name)} holds no values of {role}.")
         else:
             notes.warn(f"{table.source}: the column {quote(name)} holds no values of {role}.")
         if len(columns) == 2:
@@ -104,6 +113,11 @@ def extract(table: Table, chosen: Chosen, options: Options, notes: Notes) -> Ext
     return record
 
 
+def _quantity(table: Table, name: str, column: int) -> str:
+    meaning = name if name in ROLES else table.headings[column].meaning
+    return meaning if meaning in ROLES else ""
+
+
 def _unit(table: Table, column: int, role: str, options: Options, notes: Notes) -> Unit | None:
     given = getattr(options, f"{role}_units", None)
     text = table.headings[column].unit if given is None else given
@@ -115,7 +129,9 @@ def _unit(table: Table, column: int, role: str, options: Options, notes: Notes) 
     if given is not None:
         usual = "mm, cm, in, mm/h" if role == "rain" else "mm, m3/s, L/s, ft3/s, ML/d"
         raise SettingsError(f"{given!r} is not a unit of {role}. Usual ones are {usual}.")
-    if text.strip("-1 ") and (unit is None or len(text) > 1):  # the C of "flow C" is a label
+    if (
+        role and text.strip("-1 ") and (unit is None or len(text) > 1)
+    ):  # the C of "flow C" is a label
         advice = f" Pass {hint(f'{role}_units', 'UNIT')}." if role in ("rain", "flow") else ""
         notes.warn(
             f"{table.source}: {quote(text)} is not known as a unit of {role}, so the column "

@@ -32,6 +32,7 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
     missing: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, **given: Any) -> Options:
@@ -47,9 +48,12 @@ class Options:
 
 
 def _checked(name: str, value: Any) -> Any:
-    if name == "missing":
+    if name in ("missing", "keep"):
         several = isinstance(value, Iterable) and not isinstance(value, str)
-        return tuple(str(code) for code in (value if several else [value]))
+        texts = tuple(dict.fromkeys(map(str, value if several else [value])))
+        if name == "keep" and "time" in texts:
+            raise SettingsError("keep cannot name 'time', which is the name of the axis.")
+        return texts
     if name == "area":
         if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:
             return float(value)

@@ -46,7 +46,7 @@ def build(tables: list[Table], source: str, options: Options, notes: Notes) -> x
         attributes["area"] = options.area
     area = attributes.get("area")
     records = separate(records[0]) if len(records) == 1 else records
-    rain, *others = sorted(records, key=lambda record: "rain" not in record.series)
+    rain, *others = sorted(records, key=lambda r: ("rain" not in r.series, "flow" in r.series))
     result = convert(regular(rain, notes), area, options, notes)
     for flow in others:
         if is_finer(flow, result):
@@ -54,6 +54,8 @@ def build(tables: list[Table], source: str, options: Options, notes: Notes) -> x
         else:
             flow = regular(flow, notes)
         result = join(result, convert(flow, area, options, notes), notes)
+    if options.rain_units and all(s.quantity != "rain" for s in result.series.values()):
+        notes.warn("rain_units was not used: put the unit in each name, as in 'north (mm)'.")
     for message in notes.warnings:
         warnings.warn(message, SwrWarning, stacklevel=_callers_level())
     return _dataset(result, source, attributes, notes)
@@ -73,9 +75,9 @@ def _dataset(record: Extract, source: str, attributes: dict[str, Any], notes: No
         with suppress(pd.errors.OutOfBoundsDatetime):
             times = times.as_unit("ns")  # what xarray and its users expect, where it fits
     variables = {}
-    for role in ROLES:
+    for role in dict.fromkeys([*ROLES, *record.series]):
         if (series := record.series.get(role)) is not None:
-            attrs = {"column": series.column}
+            attrs = {"column": series.column} | ({} if role in ROLES else {"kept": "yes"})
             if series.unit is not None:
                 attrs |= {"units": str(series.unit), "source_units": str(series.source_unit)}
             # Off the fast path xarray imports dask.array, which takes longer than most files do.
@@ -83,5 +85,6 @@ def _dataset(record: Extract, source: str, attributes: dict[str, Any], notes: No
     facts: dict[str, Any] = {"source": source, "notes": "\n".join(notes.lines)}
     if "area" in attributes:
         facts["area"] = attributes["area"] = float(attributes["area"])
+    attributes = {name: value for name, value in attributes.items() if name not in variables}
     axis = times if times.dtype.kind != "i" else pd.Index(times.to_numpy())
     return xr.Dataset(variables, {"time": axis.rename("time"), **attributes}, facts)

@@ -43,6 +43,7 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     missing: str | float | Sequence[str | float] | None = None,
+    keep: str | Sequence[str] | None = None,
 ) -> xr.Dataset:
     r"""Read a record of rain and flow as it was downloaded or saved.
 
@@ -76,6 +77,9 @@ def read(
         The name or number of a workbook's sheet.
     missing : str, float or a list of them, optional
         Further codes for a missing value.
+    keep : str or a list of them, optional
+        Further columns to return under these names, such as two rain gauges or the weights of the
+        rows. They are not taken for rain or flow, and the file then need not hold rain.
 
     Returns
     -------
@@ -114,6 +118,7 @@ def read(
         encoding=encoding,
         sheet=sheet,
         missing=missing,
+        keep=keep,
     )
     paths = [as_path(path), *([] if flow_path is None else [as_path(flow_path)])]
     if any(path.is_dir() for path in paths):
@@ -162,7 +167,7 @@ def _stack(
     opened: list[Loaders], ids: list[str], source: str, options: Options, notes: Notes
 ) -> xr.Dataset:
     parts = [build([basins[i]() for basins in opened], source, options, notes) for i in ids]
-    for role in ROLES:
+    for role in (*ROLES, *options.keep):
         if len({part[role].attrs.get("units") for part in parts if role in part}) > 1:
             raise SettingsError(f"The basins of {source} differ in the unit of {role}. Read each.")
     shared = set.intersection(*(set(part.coords) for part in parts))
@@ -205,17 +210,24 @@ def standardize(dataset: xr.Dataset, **options: Any) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset):
         raise SettingsError(f"An xarray Dataset is needed, not a {type(dataset).__name__}.")
     checked = Options.of(**options)
+    checked = replace(checked, keep=(*checked.keep, *_kept_before(dataset, checked)))
     source = printable(dataset.attrs.get("source", "The dataset"))[:100]
     notes = Notes(str(dataset.attrs.get("notes", "")).splitlines())
     basins = cube_basins(Cube(dataset, source, checked), notes)
     table = basins[pick(basins, checked.basin if any(basins) else None, source)]()
     result = build([table], source, checked, notes)
     for role, variable in result.items():  # a record that was read before keeps its provenance
-        before = dataset[role].attrs if variable.attrs["column"] == role else {}
+        before = dataset[role].attrs if variable.attrs["column"] == role and role in dataset else {}
         if "column" in before and before.get("units") == variable.attrs.get("source_units"):
             variable.attrs |= {k: before[k] for k in ("column", "source_units") if k in before}
     result.attrs = dataset.attrs | result.attrs
     return result
+
+
+def _kept_before(dataset: xr.Dataset, options: Options) -> list[str]:
+    """The further series of a record that was read with `keep`."""
+    marked = [str(name) for name, variable in dataset.items() if variable.attrs.get("kept")]
+    return [name for name in marked if name not in options.keep]
 
 
 def describe(dataset: xr.Dataset) -> list[str]:
@@ -237,7 +249,7 @@ def describe(dataset: xr.Dataset) -> list[str]:
     ["flow: column 'Q', from m3/s to mm per step"]
     """
     lines = []
-    for role in ROLES:
+    for role in (*ROLES, *_kept_before(dataset, Options())):
         if role in dataset:
             attrs = dataset[role].attrs
             unit, before = attrs.get("units"), attrs.get("source_units", attrs.get("units"))

@@ -13,35 +13,38 @@ from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
 
-Chosen = dict[str, list[int]]  # a role's column; two for a temperature from tmin and tmax
+# The column of each role or kept name; two for a temperature from tmin and tmax
+Chosen = dict[str, list[int]]
 
 
 def choose_roles(tables: list[Table], options: Options, notes: Notes) -> list[Chosen]:
     """The columns to take from each of one or two tables. Every role comes from one table."""
-    found = {role: _candidates(tables, role, options) for role in ROLES}
+    found = {name: _candidates(tables, name, options) for name in (*ROLES, *options.keep)}
     if len(tables) == 2:
         _fill_in_plain_values(tables, found, options, notes)
-    if not any(found["rain"]):
-        raise _not_found(tables, "rain")
-    if len(tables) == 2 and not any(found["flow"]):
-        raise _not_found(tables, "flow")
+    needed = [role for role in ROLES if role in options.keep]
+    for role in needed if set(options.keep) - set(ROLES) else [*ROLES[: len(tables)], *needed]:
+        if not any(found[role]):
+            raise _not_found(tables, role)
     # The first file is the rain's and the second the flow's, unless the columns say otherwise.
     swapped = len(tables) == 2 and not (found["rain"][0] and found["flow"][1])
     order = [1, 0] if swapped else list(range(len(tables)))
     chosen: list[Chosen] = [{} for _ in tables]
-    for role in ROLES:
+    for role in found:
         holders = [i for i in (order[::-1] if role == "flow" else order) if found[role][i]]
         if not holders:
             continue
         table, columns = tables[holders[0]], found[role][holders[0]]
         extremes = [table.headings[i].meaning for i in columns] == ["tmin", "tmax"]
+        if len(columns) > 1 and role not in ROLES:
+            raise DataError(f"{table.source} has several columns called {quote(role)}. Rename one.")
         if len(columns) > 1 and not extremes:
             raise DataError(
                 f"{table.source} has several columns that could be {role}: {table.names(columns)}. "
                 f"Choose one with {hint(role, handle(table, columns[0]))}."
             )
         chosen[holders[0]][role] = columns
-        if len(holders) > 1 and getattr(options, role) is None:
+        if len(holders) > 1 and (role not in ROLES or getattr(options, role) is None):
             notes.warn(f"Both files hold {role}; that of {table.source} was taken.")
     return chosen
 
@@ -72,6 +75,9 @@ def check_named(tables: list[Table], option: str, wanted: str) -> None:
 
 
 def _candidates(tables: list[Table], role: str, options: Options) -> list[list[int]]:
+    if role not in ROLES:
+        check_named(tables, "keep", role)
+        return [named(table, role) for table in tables]
     wanted = getattr(options, role)
     if wanted is None:
         return [_guess(table, role, options) for table in tables]
@@ -83,6 +89,7 @@ def _candidates(tables: list[Table], role: str, options: Options) -> list[list[i
 
 def _guess(table: Table, role: str, options: Options) -> list[int]:
     given = [getattr(options, other) for other in (*ROLES, "time")]
+    given += [name for name in options.keep if name not in ROLES]
     taken = {i for wanted in given if wanted is not None for i in named(table, wanted)}
     columns = [i for i in table.meaning(role) if i not in taken and not _is_label(table, i)]
     columns = [i for i in columns if not table.headings[i].weak] or columns
@@ -128,7 +135,7 @@ def _fill_in_plain_values(
     for i, table in list(enumerate(tables))[:: -1 if swapped else 1]:
         columns = find_named(table.headings, options.basin or "\0") or table.meaning("value")
         columns = [c for c in columns if c in table.cells and content(table, c) == "number"]
-        if lacking and len(columns) == 1 and not any(found[role][i] for role in ROLES):
+        if lacking and len(columns) == 1 and not any(held[i] for held in found.values()):
             role = lacking.pop(0)
             found[role][i] = columns
             notes.warn(f"{table.source} does not say what it holds; it was taken as {role}.")

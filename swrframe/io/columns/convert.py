@@ -24,7 +24,7 @@ def convert(record: Extract, area: float | None, options: Options, notes: Notes)
             series[role] = replace(old, values=to_celsius(old.values, old.unit), unit=Unit("degC"))
         elif old.unit.kind == "volume" and area is None:
             notes.add(
-                f"The flow stays in {old.unit}. For a depth, which makes the gain a runoff "
+                f"The {role} stays in {old.unit}. For a depth, which makes the gain a runoff "
                 f"coefficient, pass the catchment's {hint('area', 'KM2')}."
             )
             series[role] = old
@@ -35,7 +35,7 @@ def convert(record: Extract, area: float | None, options: Options, notes: Notes)
             values = to_depth(old.values, old.unit, record.step, _days(record), area)
             series[role] = replace(old, values=values, unit=Unit("mm"))
             if old.unit.kind == "volume":
-                notes.add(f"The flow was turned from {old.unit} into a depth over {area:g} km².")
+                notes.add(f"The {role} was turned from {old.unit} into a depth over {area:g} km².")
             elif not old.unit.is_per(record.step):
                 notes.add(f"The {role} was turned from {old.unit} into mm per {record.step}.")
     return replace(record, series=series)

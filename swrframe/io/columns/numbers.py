@@ -61,7 +61,7 @@ def parse_numbers(
     parsed = {}
     for position, column in columns.items():
         role = roles[position]
-        if column.is_text:
+        if column.is_text and (role or column.cells.dtype != bool):  # weights may be True or False
             mark = options.decimal or _decimal_mark(column, proven)
             values = _from_text(column, mark, role, options, notes)
         else:
@@ -137,10 +137,12 @@ def _drop_codes(values: Floats, column: _Column, role: str, options: Options, no
     texts = [fold(code).replace(",", ".") for code in options.missing]
     given = np.array([_number(text, ".") for text in texts if NUMBER["."].fullmatch(text)])
     # -9.9 is a temperature, 9999 may be a flow, and 999 is rain where other values come close.
-    low = -_NINES[(99 if role == "temperature" else 9) <= _NINES]
+    low = -_NINES[(99 if role in ("temperature", "") else 9) <= _NINES]
     rows = np.flatnonzero((values <= -9) | (values >= 999)) if not len(given) else slice(None)
     part = values[rows]
-    high = _NINES[_NINES >= 999] if role != "flow" and np.any(part >= 999) else np.empty(0)
+    high = (
+        _NINES[_NINES >= 999] if role not in ("flow", "") and np.any(part >= 999) else np.empty(0)
+    )
     if len(high):
         real = ~_is_among(values, high) & (values < 1e20)
         high = high[high > 1.5 * values[real].max(initial=0.0)]
@@ -180,6 +182,8 @@ def _check_range(values: Floats, column: _Column, role: str, notes: Notes) -> No
         notes.add(f"{where(negative)} is below zero by a rounding error, and was taken as 0.")
     elif role == "flow":
         notes.warn(f"{where(negative)} holds negative flow, which was kept. {advice(negative)}")
+    elif not role:
+        notes.add(f"{where(negative)} holds negative values, which were kept.")
     elif role == "temperature":
         notes.warn(f"{where(negative)} is colder than air gets. {advice(negative)}")
     elif np.nansum(values) < 0:

@@ -59,7 +59,7 @@ class Cube:
             if self.time in variable.dims and name not in (self.time, self.stamps)
         ]
         self.headings = [_heading(name, dataset[name]) for name in self.names]
-        wanted = [getattr(options, role) for role in ROLES]
+        wanted = [*(getattr(options, role) for role in ROLES), *options.keep]
         named = {i for name in wanted if name for i in find_named(self.headings, name)}
         self.used = [i for i, h in enumerate(self.headings) if h.meaning in _SERIES or i in named]
         others = {dim for i in self.used for dim in dataset[self.names[i]].dims} - {self.time}

@@ -48,11 +48,13 @@ def read_workbook(path: Path, options: Options, notes: Notes) -> list[Table]:
 
 
 def _roles(table: Table, options: Options) -> set[str]:
-    return {
+    """Which of rain and flow a sheet holds. Kept columns stand in for the rain."""
+    roles = {
         role
         for role in ROLES[:2]
         if table.meaning(role) or find_named(table.headings, getattr(options, role) or "\0")
     }
+    return roles or {"rain" for name in options.keep if find_named(table.headings, name)}
 
 
 def _sheets(path: Path, wanted: str | None) -> dict[str, bytes]:

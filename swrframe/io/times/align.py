@@ -27,6 +27,10 @@ def separate(record: Extract) -> list[Extract]:
     has = {role: ~np.isnan(record.series[role].values) for role in ("rain", "flow")}
     if min(flags.mean() for flags in has.values()) > 0.55:
         return [record]
+    partners = {  # any other series goes with the one whose times it shares
+        name: max(has, key=lambda role: np.count_nonzero(~np.isnan(series.values[has[role]])))
+        for name, series in record.series.items()
+    } | {role: role for role in has}
     parts, grids = [], set()
     for role, flags in has.items():
         try:
@@ -35,7 +39,7 @@ def separate(record: Extract) -> list[Extract]:
             return [record]
         if flags.sum() < max(10, 0 if positions is None else 0.9 * positions[-1]):
             return [record]
-        series = {r: s for r, s in record.series.items() if (r == "flow") == (role == "flow")}
+        series = {name: s for name, s in record.series.items() if partners[name] == role}
         parts.append(replace(record, series=series).take(flags))
         grids.add((step, ticks(parts[-1].times)[0] % _seconds(step.days)))
     return parts if len(grids) == 2 else [record]
@@ -125,10 +129,9 @@ def _on_one_grid(rain: Extract, flow: Extract, notes: Notes) -> tuple[Extract, E
     grid = _grid(coarse, rain)
     edges = ticks(grid) - (_seconds(coarse.step.days) if coarse.ending else 0)
     series = {
-        role: replace(old, values=_rebin(fine, role, old, edges))
-        for role, old in fine.series.items()
+        role: replace(old, values=_rebin(fine, old, edges)) for role, old in fine.series.items()
     }
-    done = ", ".join(f"{role} was {_rule(role, old)}" for role, old in fine.series.items())
+    done = ", ".join(f"{role} was {_rule(old)}" for role, old in fine.series.items())
     notes.warn(
         f"The rain has a step of {step} and the flow of {flow.step}. Over each step of "
         f"{coarse.step}, {'up to' if coarse.ending else 'starting at'} its stamp, {done}."
@@ -168,27 +171,27 @@ def _grid(coarse: Extract, rain: Extract) -> pd.Index:
     return full_axis(pd.DatetimeIndex([first]).as_unit("s"), step, positions)
 
 
-def _is_total(role: str, series: Series) -> bool:
+def _is_total(series: Series) -> bool:
     """Whether a value is the amount of its step, rather than a rate or a state."""
     if series.unit is None:
-        return role in ("rain", "pet")
-    return role != "temperature" and not series.unit.period
+        return series.quantity in ("rain", "pet", "")
+    return series.quantity != "temperature" and not series.unit.period
 
 
-def _rule(role: str, series: Series) -> str:
+def _rule(series: Series) -> str:
     """What was done, as the user sees it: to add up the depths of a discharge is to average it."""
     given = series.source_unit
     discharge = given is not None and given.kind == "volume" and bool(given.period)
-    return "summed" if _is_total(role, series) and not discharge else "averaged"
+    return "summed" if _is_total(series) and not discharge else "averaged"
 
 
-def _rebin(record: Extract, role: str, series: Series, edges: Integers) -> Floats:
+def _rebin(record: Extract, series: Series, edges: Integers) -> Floats:
     """A series over the steps between `edges`, each value weighted by the time it shares."""
     size, known = _seconds(record.step.days), ~np.isnan(series.values)
     starts = ticks(record.times)[known] - (size if record.ending else 0)
     gaps = np.append(np.diff(starts), size)
     # A logger's interval changes over the years, so a reading of flow holds for up to an hour.
-    holds = max(size, HOUR) if role in ("flow", "temperature") else size
+    holds = max(size, HOUR) if series.quantity in ("flow", "temperature") else size
     ends = starts + np.where(gaps <= holds, gaps, size)
     cuts = np.unique(np.concatenate([starts, ends, edges]))
     reading = np.searchsorted(starts, cuts[:-1], side="right") - 1
@@ -197,7 +200,7 @@ def _rebin(record: Extract, role: str, series: Series, edges: Integers) -> Float
     weights, step = np.diff(cuts)[used] / size, step[used]
     total = np.bincount(step, weights * series.values[known][reading[used]], len(edges) - 1)
     covered, whole = np.bincount(step, weights, len(edges) - 1), np.diff(edges) / size
-    enough = covered >= whole * (_COVERAGE if role != "rain" else 1 - 1e-9)
+    enough = covered >= whole * (_COVERAGE if series.quantity != "rain" else 1 - 1e-9)
     covered = np.where(enough, covered, np.nan)
-    result: Floats = total * (whole / covered) if _is_total(role, series) else total / covered
+    result: Floats = total * (whole / covered) if _is_total(series) else total / covered
     return result
