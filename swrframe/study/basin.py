@@ -22,7 +22,7 @@ from swrframe.model import Model
 from swrframe.records.record import Record, as_record
 from swrframe.records.timestep import label
 from swrframe.results.saving import to_json
-from swrframe.study.capture import collected_warnings
+from swrframe.study.backends.capture import collected_warnings
 from swrframe.study.storage.fingerprint import record_digest
 
 Reader: TypeAlias = Callable[[], xr.Dataset]

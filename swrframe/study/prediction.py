@@ -14,8 +14,8 @@ from swrframe._support.progress import Progress
 from swrframe._support.text import listing
 from swrframe.exceptions import DataError, SwrError, SwrWarning
 from swrframe.fit import Fit
+from swrframe.study.backends.capture import collected_warnings
 from swrframe.study.basin import Reader
-from swrframe.study.capture import collected_warnings
 
 
 def predict_all(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
@@ -23,6 +23,9 @@ from swrframe.study.prediction import predict_all
 from swrframe.study.sources import Attributes, Source, open_basins
 from swrframe.study.storage.checkpoint import DATASET
 from swrframe.study.storage.study_file import read_netcdf, write_netcdf
+
+if TYPE_CHECKING:
+    from swrframe.report.study_overview import Overview
 
 
 class _NoFit(SwrError, KeyError):
@@ -134,9 +137,17 @@ class Study(Mapping[str, Fit]):
 
     def write_report(self, path: PathLike, *, title: str = "Flow paths across basins") -> None:
         """Write one HTML page that needs no network: skill, responses, attributes and failures."""
-        from swrframe.study.report import study_page
+        from swrframe.report.study_report import study_page
 
-        write_text(path, study_page(self._dataset, title))
+        view = self._overview()
+        headline, cautions = summary.headline(view.table), summary.cautions(view.fitted)
+        spread = summary.spread(view.fitted) if len(view.fitted) else None
+        write_text(path, study_page(view, title, headline, cautions, spread, self.settings))
+
+    def _overview(self) -> Overview:
+        from swrframe.report.study_overview import Overview
+
+        return Overview.of(self._dataset, self.table, attribute_names(self._dataset))
 
 
 def load_study(path: PathLike, *, components: saving.Extra = ()) -> Study:

@@ -9,8 +9,7 @@ import pytest
 from scipy import stats
 
 import swrframe as swr
-from swrframe.study import figures
-from swrframe.study.overview import Overview
+from swrframe.report import study_figures as figures
 from tests.report.browser import chromium, visit
 from tests.study.basins import basin, cube, quietly, run
 
@@ -99,21 +98,21 @@ def test_a_thousand_basins(thousand):
     assert "map" in page.values("h2", "id")
     table = study.table.dropna(subset="gain")
     rho = stats.spearmanr(table.slope, table.overall_mean_lag).statistic
-    found = Overview.of(study.to_dataset()).correlations()
+    found = study._overview().correlations()
     assert found.index[0] == "slope" and found.loc["slope", "mean lag (days)"] == pytest.approx(rho)
 
 
 def test_hourly_and_daily_basins_are_drawn_in_days():
     hourly = basin(0).assign_coords(time=pd.date_range("2001", periods=500, freq="h"))
     study = run({"daily": basin(0), "hourly": hourly})
-    view = Overview.of(study.to_dataset())
+    view = study._overview()
     dots = figures.paths(view).axes[0].collections[0].get_offsets()
     np.testing.assert_allclose(dots[:, 0], [3, 3 / 24], rtol=0.02)
     assert study.to_dataset().lag.units == "step" and "differ in time step" in str(study)
 
 
 def test_the_row_of_a_basin_is_half_arrived_at_its_lag():
-    view = Overview.of(run({"slow": basin(4), "fast": basin(0)}).to_dataset())
+    view = run({"slow": basin(4), "fast": basin(0)})._overview()
     mesh = figures.arrivals(view).axes[0].collections[0]
     edges = mesh.get_coordinates()[0, :, 0]
     halves = [edges[np.argmax(row > 0.5)] for row in mesh.get_array()]

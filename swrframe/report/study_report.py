@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import base64
 import hashlib
-import json
 from collections import Counter
 from importlib import resources
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from swrframe._support.text import count
+from swrframe.report import study_figures as figures
 from swrframe.report.page import Picture, drawing, embed, render
+from swrframe.report.study_overview import Overview
 from swrframe.results.display import Section, number
-from swrframe.study import figures, summary
-from swrframe.study.overview import Overview
 
 _MOST_ROWS = 5_000  # in a table or a scatter that the browser has to lay out
 _FINDINGS = {
@@ -39,9 +37,15 @@ _FINDINGS = {
 }
 
 
-def study_page(dataset: xr.Dataset, title: str) -> str:
-    """The report of `Study.to_dataset`. Without its script it lacks only sorting and choosing."""
-    view = Overview.of(dataset)
+def study_page(
+    view: Overview,
+    title: str,
+    headline: str,
+    cautions: list[str],
+    spread: Section | None,
+    settings: dict[str, Any],
+) -> str:
+    """The report of a study. Without its script it lacks only sorting and choosing."""
     failed = view.table[view.table["status"] != "ok"]
     script = resources.files("swrframe.report").joinpath("templates/study.js").read_text("utf-8")
     with drawing():
@@ -49,12 +53,13 @@ def study_page(dataset: xr.Dataset, title: str) -> str:
     return render(
         "study.html",
         title=title,
-        headline=summary.headline(view.table),
-        cautions=summary.cautions(view.fitted),
+        headline=headline,
+        cautions=cautions,
         results=results,
+        spread=spread,
         failures=list(failed["message"][:_MOST_ROWS].items()),
         n_failed=len(failed),
-        settings=_settings(json.loads(dataset.attrs["settings"])),
+        settings=_settings(settings),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -73,7 +78,6 @@ def _results(view: Overview) -> dict[str, Any]:
             f"{number(medians.iloc[1], 2)} and a mean lag of {number(medians.iloc[3], 2)} "
             f"{view.unit}."
         ),
-        "spread": summary.spread(view.fitted),
         "skill": _skill(view),
         "responses": _responses(view),
         "maps": _maps(view),

@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMe
 from swrframe._support.arrays import Floats
 from swrframe.io.attributes import standard_name
 from swrframe.plot import scales, style
-from swrframe.study.overview import Overview
+from swrframe.report.study_overview import Overview
 
 MOST_NAMED = 12
 WORST_SKILL = -0.5

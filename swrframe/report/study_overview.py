@@ -11,7 +11,6 @@ import xarray as xr
 from swrframe._support.arrays import Floats
 from swrframe.io.attributes import standard_name
 from swrframe.records.timestep import TimeStep
-from swrframe.study.assembly import attribute_names, basin_table
 
 _PLANE = (("x", "y"), ("easting", "northing"))
 _FEWEST_TO_RANK = 5
@@ -31,9 +30,8 @@ class Overview:
     place: tuple[str, str] | None  # the columns of `table` for a map's x and y
 
     @classmethod
-    def of(cls, dataset: xr.Dataset) -> Overview:
-        """The overview of `Study.to_dataset`."""
-        table = basin_table(dataset)
+    def of(cls, dataset: xr.Dataset, table: pd.DataFrame, attributes: list[str]) -> Overview:
+        """The overview of `Study.to_dataset` and `Study.table`, given the names of attributes."""
         ok = (table["status"] == "ok").to_numpy()
         fitted = table[ok]
         steps, unit = _steps(fitted["step"])
@@ -47,7 +45,7 @@ class Overview:
             f"lag of fastest path ({unit})": fitted["mean_lag_1"] * steps,
             f"lag of slowest path ({unit})": dataset["mean_lag"].values[ok][windows] * steps,
         }
-        names = [name for name in attribute_names(dataset) if dataset[name].dtype.kind in "fiub"]
+        names = [name for name in attributes if dataset[name].dtype.kind in "fiub"]
         numbers = fitted[names].astype(float).replace([np.inf, -np.inf], np.nan)
         numbers = numbers.loc[:, numbers.nunique() > 1].rename(
             columns=lambda n: f"{n} ({u})" if (u := dataset[n].attrs.get("units")) else n

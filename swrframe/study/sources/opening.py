@@ -26,7 +26,7 @@ from swrframe.io.options import Options
 from swrframe.study.attributes import along_basins, attribute_table, id_column
 from swrframe.study.basin import Reader
 from swrframe.study.identifiers import storable
-from swrframe.study.slices import split_dataset
+from swrframe.study.sources.slices import split_dataset
 from swrframe.study.storage.checkpoint import is_output
 
 Source: TypeAlias = "xr.Dataset | pd.DataFrame | PathLike | Iterable[PathLike] | Mapping[Any, Any]"
