@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,7 +22,9 @@ from swrframe.model import Model
 from swrframe.records.preparation import training_of, trimmed
 from swrframe.records.record import Data, Record, as_record
 from swrframe.records.splits import training_stop
+from swrframe.results.cautions import filled_weather, warn
 from swrframe.results.fitted import Fitted
+from swrframe.results.scoring import LOW_AND_HIGH_SCORES, coverage, mostly_unscored, score
 
 _SCORES = (metrics.nse, metrics.kge, metrics.rmse)
 _COMPONENTS = ("kernel", "inputs", "errors", "optimizer")
@@ -58,8 +60,10 @@ def compare(
     pandas.DataFrame
         A row per model, in the order given: `kernel`, `inputs` and `errors` as fitted; `n_windows`,
         `n_parameters`, `n_observations`, `log_likelihood` and `bic`; `train_nse`, `train_kge`,
-        `train_rmse` and the same for `test`, NaN where nothing is held out; `converged`; and
-        `seconds` of processor time to fit.
+        `train_rmse` and the same for `test`, NaN where nothing is held out; `converged`;
+        `seconds` of processor time to fit; and `log_nse`, `low_flow_bias` and `high_flow_bias` for
+        both periods. `attrs["train"]` and `attrs["test"]` give the rows and the span behind the
+        scores, as the `attrs` of `Fit.score` do.
 
     Examples
     --------
@@ -109,7 +113,18 @@ def tabulate(
     if train_end is not None and not periods["test"].any():
         _warn(f"Nothing to test on follows {train_end} in a record from {record.span}.")
     rows = [each.row(whitened, periods, record.flow) for each in entrants.values()]
-    return pd.DataFrame(rows, pd.Index(list(entrants), name="model"))
+    table = pd.DataFrame(rows, pd.Index(list(entrants), name="model"))
+    fits = [each.fitted for each in entrants.values()]
+    needs = tuple(need for fitted in fits for need in fitted.inputs.needs)
+    for name, part in {"train": slice(0, stop), "test": slice(stop, None)}.items():
+        if scored[part].any():
+            table.attrs[name] = coverage(record[part], scored[part], needs)
+            history = max(max(fitted.warm_up for fitted in fits) - part.start, 0)
+            warn(mostly_unscored(table.attrs[name], record[part], history))
+    if "test" in table.attrs:  # each fit has already warned of its training period
+        for label, each in entrants.items():
+            warn(f"{label}: {message}" for message in filled_weather(each.fitted, record[stop:]))
+    return table
 
 
 def hold_out(
@@ -118,7 +133,7 @@ def hold_out(
     """The fit up to `train_end`, and its scores on "train" and, if flow follows, on "test"."""
     stop = training_stop(record, train_end)
     fit = model.fit(record[:stop], progress=progress)
-    scores = {"train": fit.score(record[:stop])}
+    scores = {"train": score(fit._fitted, record[:stop], warn_of_filled=False)}  # the fit did
     if train_end is not None:
         try:
             scores["test"] = fit.score(record, start=record.times[stop])
@@ -145,13 +160,16 @@ class _Entrant:
             n_observations=count,
         )
         kernels = [window.kernel.name for window in solution.windows]
-        scores = {
-            f"{period}_{score.__name__}": (
-                score(flow[rows], self.predicted[rows]) if rows.any() else math.nan
-            )
-            for period, rows in periods.items()
-            for score in _SCORES
-        }
+
+        def scores(functions: Iterable[Callable[[Floats, Floats], float]]) -> dict[str, float]:
+            return {
+                f"{period}_{function.__name__}": (
+                    function(flow[rows], self.predicted[rows]) if rows.any() else math.nan
+                )
+                for period, rows in periods.items()
+                for function in functions
+            }
+
         return {
             "kernel": ",".join(kernels) if len(set(kernels)) > 1 else kernels[0],
             "inputs": self.fitted.inputs.name,
@@ -161,9 +179,10 @@ class _Entrant:
             "n_observations": count,
             "log_likelihood": solution.log_likelihood,
             "bic": solution.criterion("bic"),
-            **scores,
+            **scores(_SCORES),
             "converged": solution.converged,
             "seconds": self.seconds,
+            **scores(LOW_AND_HIGH_SCORES),
         }
 
 

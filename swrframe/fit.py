@@ -14,33 +14,37 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
 
-from swrframe import metrics
 from swrframe._support.arguments import fraction, whole_number
 from swrframe._support.arrays import Floats
 from swrframe._support.files import PathLike, write_text
 from swrframe._support.progress import Progress
 from swrframe.error_models.base import ErrorModel
 from swrframe.estimation.uncertainty.noise import Noise
-from swrframe.exceptions import DataError, SettingsError
+from swrframe.exceptions import SettingsError
 from swrframe.input_models.base import InputModel
 from swrframe.kernels.base import Kernel
-from swrframe.records.record import Data, as_record
+from swrframe.records.labelling import Result, labelled, map_records
+from swrframe.records.record import Data, Record, as_record
 from swrframe.records.timestep import TimeStep
-from swrframe.results import saving, summary
+from swrframe.results import saving, scoring, summary
 from swrframe.results.by_hand import by_hand
+from swrframe.results.cautions import filled_weather, warn
 from swrframe.results.diagnosis import Diagnosis, diagnose
 from swrframe.results.display import as_html, as_text
 from swrframe.results.fitted import Fitted
 from swrframe.results.uncertainty import Uncertainty, assess
 
-_SCORES = (metrics.nse, metrics.kge, metrics.rmse, metrics.nrmse, metrics.bias)
+_MOST_MEMBERS = 100_000
+_MOST_ENSEMBLE_VALUES = 100_000_000  # 800 MB
+_VALUES_PER_DRAW = 1_000_000  # drawing takes ten times the memory of what is drawn
 
 
 class Fit:
     """Flow paths, as `Model.fit`, `swrframe.load` or `Fit.from_windows` returns them.
 
     A fit holds estimates and provenance, never a series, so its methods take the data again: a
-    Dataset or DataFrame, or the rain followed by the flow. Lags are in steps.
+    Dataset or DataFrame, or the rain followed by the flow. Lags are in steps. Series come back
+    with the dimension and the coordinates of xarray data, and otherwise over `time`.
 
     Examples
     --------
@@ -79,7 +83,7 @@ class Fit:
         intercept
             A constant flow.
         max_lag
-            By default 250, or as much more as the windows need.
+            By default 250, or as much more as leaves under 0.1% of each window beyond it.
         step
             The time step, such as "1D". Without one, the model suits a record of any step.
         **parameters
@@ -216,13 +220,16 @@ class Fit:
 
     @property
     def provenance(self) -> dict[str, Any]:
-        """`settings`, `version`, `units`, and `training`: its period and the rows left out."""
+        """`settings`, `version`, `units`, and `training`: its period, rows left out and filled."""
         fitted = self._fitted
+        training = None if fitted.period is None else asdict(fitted.period)
+        if training:
+            del training["flow_rows"]
         return {
             "settings": deepcopy(dict(fitted.settings)),
             "version": fitted.version,
             "units": dict(fitted.units),
-            "training": fitted.period and asdict(fitted.period),
+            "training": training,
         }
 
     def response(self) -> xr.DataArray:
@@ -237,33 +244,34 @@ class Fit:
         """Flow from the forcing alone.
 
         It is NaN until the longest window is covered, and in and shortly after gaps in the rain. An
-        input model with parameters gets `max_lag` steps for its stores to fill.
+        input model with parameters gets `max_lag` steps for its stores to fill. Extra dimensions
+        of the forcing, such as members or scenarios, pass through; Dask arrays with any stay lazy.
         """
-        record = as_record(data)
-        return record.labelled("predicted", self._fitted.predict(record), self._flow_units)
+        return map_records(self._predicted, Result("predicted", self._flow_units), data)
 
     def contributions(self, data: Data) -> xr.DataArray:
         """Each window's flow over (window, time). With the intercept they sum to `predict`."""
-        record = as_record(data)
-        paths = self._fitted.paths(record)
-        return record.labelled(
-            "contribution", paths, self._flow_units, window=self._window_numbers()
-        )
+        result = Result("contribution", self._flow_units, {"window": self._window_numbers()})
+        return map_records(self._paths, result, data)
 
     def states(self, data: Data) -> xr.Dataset:
         """The input model's inner series over time, such as the content of its stores."""
         record = as_record(data)
         states = self.inputs.states(self._fitted.forcing(record), **self.input_parameters)
-        return xr.Dataset({name: record.labelled(name, v, None) for name, v in states.items()})
+        warn(filled_weather(self._fitted, record))
+        return xr.Dataset({n: labelled(v, Result(n), record, data) for n, v in states.items()})
 
     def residuals(
         self, data: Data, flow: Data | None = None, *, whitened: bool = False
     ) -> xr.DataArray:
         """Observed less predicted flow; if `whitened`, the innovations of the error model."""
-        record = as_record(data, flow)
-        residuals: Floats = record.flow - self._fitted.predict(record)
-        residuals = self.errors.whiten(residuals) if whitened else residuals
-        return record.labelled("residual", residuals, self._flow_units)
+
+        def of_record(record: Record) -> Floats:
+            residuals: Floats = record.flow - self._predicted(record)
+            return self.errors.whiten(residuals) if whitened else residuals
+
+        result = Result("residual", self._flow_units)
+        return map_records(of_record, result, data, flow, reads_flow=True)
 
     def score(
         self,
@@ -274,22 +282,21 @@ class Fit:
         end: Any = None,
         whitened: bool = False,
     ) -> pd.Series:
-        """`nse`, `kge`, `rmse`, `nrmse` and `bias` from `start` to `end`, both included.
+        """The scores of `swrframe.metrics` from `start` to `end`, both included.
 
-        Rain before `start` is used. With `whitened`, both series pass the errors' filter first, as
-        in the paper's "transformed" scores.
+        Rain before `start` is used, so choose the period here and not by cutting the record. With
+        `whitened`, both series pass the errors' filter first, as in the paper's "transformed"
+        scores.
+
+        Returns
+        -------
+        pandas.Series
+            `nse`, `kge`, `rmse`, `nrmse` and `bias`; then, unless `whitened`, `log_nse`,
+            `low_flow_bias` and `high_flow_bias`. Its `attrs` give the `rows` scored among the
+            period's `steps`, their `start` and `end`, and how many of them have `filled` weather.
+            It warns if most of the period is unscored.
         """
-        record = as_record(data, flow)
-        pair = [record.flow, self._fitted.predict(record)]
-        rows = record.rows(start, end)
-        observed, predicted = ((self.errors.whiten(x) if whitened else x)[rows] for x in pair)
-        if np.isnan(observed - predicted).all():
-            raise DataError(
-                f"No step from {start or 'the start'} to {end or 'the end'} has both an observed "
-                f"and a predicted flow. The record runs from {record.span}, and predictions begin "
-                f"after {self._fitted.warm_up} steps of rain."
-            )
-        return pd.Series({score.__name__: score(observed, predicted) for score in _SCORES})
+        return scoring.score(self._fitted, as_record(data, flow), start, end, whitened)
 
     def intervals(
         self,
@@ -360,12 +367,24 @@ class Fit:
     def ensemble(self, data: Data, *, members: int = 100, seed: int = 0) -> xr.DataArray:
         """Possible flows over (member, time), with errors as large and as lasting as in training.
 
-        Use it for intervals on a monthly mean or any other function of several steps.
+        Use it for intervals on a monthly mean or any other function of several steps. It holds at
+        most 100,000 members and 100 million values.
         """
         record, rng = as_record(data), np.random.default_rng(whole_number("seed", seed, 0))
-        count = whole_number("members", members, 1)
-        flows = self._noise.draw(self._fitted.predict(record), count, rng)
-        return record.labelled("flow", flows, self._flow_units, member=np.arange(1, count + 1))
+        count = whole_number("members", members, 1, _MOST_MEMBERS)
+        if count * len(record) > _MOST_ENSEMBLE_VALUES:
+            raise SettingsError(
+                f"{count:,} members of {len(record):,} steps exceed the limit of "
+                f"{_MOST_ENSEMBLE_VALUES:,} values. Draw at most "
+                f"{_MOST_ENSEMBLE_VALUES // len(record):,} members at a time, each time with "
+                "another seed."
+            )
+        noise, predicted = self._noise, self._predicted(record)
+        flows = np.empty((count, len(record)))
+        for part in np.array_split(flows, min(count, 1 + flows.size // _VALUES_PER_DRAW)):
+            part[:] = noise.draw(predicted, len(part), rng)
+        result = Result("flow", self._flow_units, {"member": np.arange(1, count + 1)})
+        return labelled(flows, result, record, data)
 
     def diagnose(self, data: Data, flow: Data | None = None) -> Diagnosis:
         """Residual tests, and a checklist of reasons for doubt with what to try for each.
@@ -377,6 +396,16 @@ class Fit:
     def save(self, path: PathLike) -> None:
         """Write the fit as versioned JSON, atomically."""
         write_text(path, saving.to_json(self._fitted))
+
+    def _predicted(self, record: Record) -> Floats:
+        predicted = self._fitted.predict(record)
+        warn(filled_weather(self._fitted, record))
+        return predicted
+
+    def _paths(self, record: Record) -> Floats:
+        paths = self._fitted.paths(record)
+        warn(filled_weather(self._fitted, record))
+        return paths
 
     def _window_numbers(self) -> pd.Index:
         return pd.Index(np.arange(1, self.n_windows + 1), name="window")
@@ -394,6 +423,8 @@ class Fit:
 
 def load(path: PathLike, *, components: saving.Extra = ()) -> Fit:
     """Open a fit that `Fit.save` wrote. It predicts the same to the last bit.
+
+    It is refused if a component from outside swrframe no longer computes what it did then.
 
     Parameters
     ----------

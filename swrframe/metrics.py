@@ -1,7 +1,7 @@
 """Scores of a prediction, and the overlap of two responses.
 
 Scores take the observed series first, match labelled series by time, and skip steps where either is
-missing. One that the data leaves undefined, such as the NSE of a constant flow, is NaN.
+missing or masked. One that the data leaves undefined, such as the NSE of a constant flow, is NaN.
 """
 
 from __future__ import annotations
@@ -16,7 +16,21 @@ from scipy import optimize
 from swrframe._support.arrays import Floats
 from swrframe.exceptions import DataError
 
-__all__ = ["bias", "kge", "nrmse", "nse", "overlap", "rmse", "window_overlap"]
+__all__ = [
+    "bias",
+    "high_flow_bias",
+    "kge",
+    "log_nse",
+    "low_flow_bias",
+    "nrmse",
+    "nse",
+    "overlap",
+    "rmse",
+    "window_overlap",
+]
+
+# The low and the high segment of the flow duration curve, as Yilmaz et al. (2008) divide it.
+_LOW_FLOWS, _HIGH_FLOWS = 0.3, 0.02
 
 
 def nse(observed: ArrayLike, predicted: ArrayLike) -> float:
@@ -56,6 +70,40 @@ def bias(observed: ArrayLike, predicted: ArrayLike) -> float:
     """Error in volume as a fraction of the observed volume; positive for too much water."""
     observed, predicted = _paired(observed, predicted)
     return _ratio(predicted.mean(), observed.mean()) - 1
+
+
+def log_nse(observed: ArrayLike, predicted: ArrayLike) -> float:
+    """NSE of log(flow + mean observed flow / 100), in which low flows count as much as floods.
+
+    A negative flow counts as 0.
+
+    Examples
+    --------
+    >>> round(log_nse([1, 10, 100], [2, 10, 100]), 2)
+    0.97
+    """
+    observed, predicted = _paired(observed, predicted)
+    offset = observed.mean() / 100
+    if not offset > 0:
+        return math.nan
+    return nse(*(np.log(np.maximum(flow, 0) + offset) for flow in (observed, predicted)))
+
+
+def low_flow_bias(observed: ArrayLike, predicted: ArrayLike) -> float:
+    """`bias` of the lowest 30% of flows, each series sorted by itself as in a flow duration curve.
+
+    A negative flow counts as 0. It is NaN for a river that is dry for that much of the time.
+    """
+    pair = _paired(observed, predicted)
+    count = math.ceil(_LOW_FLOWS * pair[0].size)
+    return bias(*(np.maximum(np.sort(flow, axis=None)[:count], 0) for flow in pair))
+
+
+def high_flow_bias(observed: ArrayLike, predicted: ArrayLike) -> float:
+    """`bias` of the highest 2% of flows, each series sorted by itself; negative for low floods."""
+    pair = _paired(observed, predicted)
+    count = math.ceil(_HIGH_FLOWS * pair[0].size)
+    return bias(*(np.sort(flow, axis=None)[-count:] for flow in pair))
 
 
 def overlap(first: Any, second: Any) -> float:
@@ -109,7 +157,7 @@ def _responses(first: Any, second: Any) -> tuple[Floats, Floats]:
     if all(step and step.dated for step in steps) and steps[0] != steps[1]:
         raise DataError(f"Responses at steps of {steps[0]} and {steps[1]} cannot be compared.")
     a, b = (
-        np.atleast_2d(np.asarray(x.response() if hasattr(x, "response") else x, dtype=float))
+        np.atleast_2d(_floats(x.response() if hasattr(x, "response") else x, masked=0.0))
         for x in (first, second)
     )
     lags = max(a.shape[1], b.shape[1])
@@ -118,7 +166,7 @@ def _responses(first: Any, second: Any) -> tuple[Floats, Floats]:
 
 
 def _paired(observed: ArrayLike, predicted: ArrayLike) -> tuple[Floats, Floats]:
-    a, b = (np.asarray(series, dtype=float) for series in _aligned(observed, predicted))
+    a, b = (_floats(series, masked=np.nan) for series in _aligned(observed, predicted))
     if a.shape != b.shape:
         raise DataError(f"Observed flow has shape {a.shape} but predicted flow has {b.shape}.")
     both = ~(np.isnan(a) | np.isnan(b))
@@ -127,10 +175,18 @@ def _paired(observed: ArrayLike, predicted: ArrayLike) -> tuple[Floats, Floats]:
     return (a, b) if both.all() else (a[both], b[both])
 
 
+def _floats(values: Any, masked: float) -> Floats:
+    if np.ma.isMaskedArray(values):
+        values = np.ma.filled(values.astype(float), masked)
+    return np.asarray(values, dtype=float)
+
+
 def _aligned(*pair: Any) -> tuple[Any, ...]:
     """Two labelled series on the times that they share; anything else as it is."""
     first, second = (x.to_series() if getattr(x, "indexes", None) else x for x in pair)
     if hasattr(first, "iloc") and hasattr(second, "iloc"):
+        if len({getattr(x.index, "tz", None) is None for x in (first, second)}) > 1:
+            raise DataError("One series has a time zone and the other has none. Use tz_localize.")
         return tuple(first.align(second, join="inner"))
     return pair
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
@@ -17,10 +16,11 @@ from swrframe._support.threads import one_thread
 from swrframe._support.version import __version__
 from swrframe.components.base import resolve
 from swrframe.error_models.base import ErrorModel
+from swrframe.error_models.linearity import check_linearity
 from swrframe.estimation.estimate import estimate
 from swrframe.estimation.training import Plan
 from swrframe.estimation.uncertainty.noise import describe_noise
-from swrframe.exceptions import SettingsError, SwrWarning
+from swrframe.exceptions import SettingsError
 from swrframe.fit import Fit
 from swrframe.input_models.base import InputModel
 from swrframe.input_models.chain import Chain
@@ -28,6 +28,7 @@ from swrframe.kernels.base import Kernel, resolve_kernel
 from swrframe.optimizers.base import Optimizer
 from swrframe.records.preparation import check_length, period_of, steps_of, training_of, trimmed
 from swrframe.records.record import Data, Record, as_record
+from swrframe.results.cautions import filled_weather, lost_to_rain_gaps, warn
 from swrframe.results.findings import alarms
 from swrframe.results.fitted import Fitted
 
@@ -101,7 +102,7 @@ class Model:
         one_of("criterion", self.criterion, ("bic", "aic"))
         one_of("intercept", self.intercept, (True, False))
         one_of("nonnegative", self.nonnegative, (True, False))
-        self._plan(silent), self._inputs(), resolve(ErrorModel, self.errors)
+        self._check_components()
 
     def fit(self, data: Data, flow: Data | None = None, *, progress: Progress | None = None) -> Fit:
         """Estimate the windows, their number and the errors.
@@ -123,6 +124,7 @@ class Model:
         check_length(record, training, sum(1 + len(k.parameters) for k in plan.kernels))
         with one_thread():
             found = estimate(training, self._inputs(), resolve(ErrorModel, self.errors), plan)
+            check_linearity(found.regression.errors, record.flow)
             observed, predicted = found.regression.excerpt(found.best)
             fitted = Fitted(
                 solution=found.best,
@@ -133,13 +135,22 @@ class Model:
                 candidates=tuple(found.solutions),
                 trials=tuple(found.trials),
                 noise=describe_noise(predicted, observed),
-                period=period_of(record, training, found.best.n_observations),
+                period=period_of(
+                    record, training, found.best.n_observations, found.regression.inputs.needs
+                ),
                 settings=self._settings(),
                 version=__version__,
             )
-            for message in alarms(fitted, record, observed, predicted):
-                warnings.warn(message, SwrWarning, stacklevel=2)
+            warn(filled_weather(fitted, record))
+            warn(lost_to_rain_gaps(fitted))
+            warn(alarms(fitted, record, observed, predicted))
         return Fit(fitted)
+
+    def _check_components(self) -> None:
+        """Resolve every component now, so that a wrong name fails where it was written."""
+        self._plan(silent)
+        self._inputs()
+        resolve(ErrorModel, self.errors)
 
     def _max_lag(self, record: Record) -> int:
         if self.max_lag is not None:

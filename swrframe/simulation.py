@@ -52,6 +52,6 @@ def simulate(
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     flow = fit.predict(data)
     if np.isnan(flow.values).all():
-        raise DataError(f"{len(flow)} steps of rain are too few to cover the longest window.")
+        raise DataError(f"{flow.shape[-1]} steps of rain are too few to cover the longest window.")
     errors = noise * np.nanstd(flow.values) * autoregressive(coefficients, flow.shape, rng)
     return flow.copy(data=flow.values + errors).rename("flow").assign_attrs(simulated=1)

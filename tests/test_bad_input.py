@@ -36,6 +36,8 @@ RECORDS = {
     "too short .* 45 are needed": (DATA.isel(time=slice(50)),),
     "do not overlap in time: rain runs from 1990-01-01": (FRAME.rain[:500], FRAME.flow[600:]),
     "Rain and flow do not overlap": (FRAME.assign(rain=FRAME.rain[:500], flow=FRAME.flow[600:]),),
+    "make the flow alone NaN": (FRAME[FRAME.index.month.isin([6, 7, 8])],),
+    "rain have a time zone, and those of flow have no": (FRAME.rain.tz_localize("UTC"), FRAME.flow),
     "1991-02-04 is a duplicate": (with_time("1991-02-04"),),
     "irregular: 1991-02-05 07:00": (with_time("1991-02-05 07:00"),),
     "step of 1 hour and flow one of 1 day": (showers(freq="h"), DATA.flow),
@@ -147,3 +149,34 @@ def test_impossible_weather_stops_only_a_model_that_reads_it(name, change, messa
             call(faulty)
     findings = swr.Model(windows=2).fit(faulty).diagnose(faulty).findings
     assert {finding.code for finding in findings} <= {"snow"}
+
+
+@pytest.mark.parametrize(
+    "whiten",
+    [np.arcsinh, lambda x: x / 100, lambda x: x / np.linspace(1, 9, len(x)), lambda x: x.clip(-9)],
+)
+def test_a_filter_that_would_falsify_the_likelihood_is_refused(whiten):
+    class Shrinking(swr.IID):
+        def whiten(self, series):
+            return whiten(series)
+
+    with pytest.raises(swr.ComponentError, match='errors="sqrt"'):
+        swr.Model(errors=Shrinking(), windows=1).fit(DATA)
+
+
+def test_rain_cut_to_some_seasons_warns():
+    with pytest.warns(swr.SwrWarning, match="left out of the fit.* make the flow alone NaN"):
+        swr.Model(windows=2).fit(FRAME[FRAME.index.month > 3])
+
+
+def test_an_ensemble_has_limits(fit, data):
+    for members, limit in ((10**7, "100,000"), (50_000, "100,000,000 values")):
+        with pytest.raises(swr.SettingsError, match=limit):
+            fit.ensemble(data, members=members)
+
+
+def test_a_window_made_by_hand_keeps_its_tail_or_warns():
+    slow = {"beta": [1], "kernel": "exponential", "tau": [80]}
+    assert swr.Fit.from_windows(**slow).windows.mean_lag[1] == pytest.approx(80, rel=0.01)
+    with pytest.warns(swr.SwrWarning, match="4% of its mass beyond max_lag"):
+        swr.Fit.from_windows(**slow, max_lag=250)

@@ -63,13 +63,14 @@ def hydrograph(
     >>> ax.get_ylabel()
     "flow (record's units), 7-step means"
     """
-    fitted, record = fitted_of(fit), as_record(data)
+    fitted_of(fit)
+    record = as_record(data)
     if level is not None and average not in (None, 1):
         raise SettingsError(
             "A prediction interval is that of one step, not of a mean. Give level or average."
         )
     timeline = Timeline.of(record, start, end, average if level is None else 1)
-    predicted, observed = fitted.predict(record), record.series.get("flow")
+    predicted, observed = fit._predicted(record), record.series.get("flow")
     limits = None if level is None else fit.prediction_intervals(record, level=level)
 
     ax = style.axes(ax, style.WIDE)
@@ -120,9 +121,10 @@ def contributions(
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['path 1', 'path 2']
     """
-    fitted, record = fitted_of(fit), as_record(data)
+    fitted_of(fit)
+    record = as_record(data)
     timeline = Timeline.of(record, start, end, average)
-    every_step = fitted.paths(record)
+    every_step = fit._paths(record)
     paths = timeline.means(every_step, record.series.get("flow"))
 
     ax = style.axes(ax, style.WIDE)

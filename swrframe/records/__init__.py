@@ -1,1 +1,1 @@
-"""From labelled series to training arrays: the time step, gaps and splits."""
+"""From labelled series to arrays and back: the time step, gaps, splits and labels."""

@@ -7,14 +7,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from swrframe._support.arrays import Flags, Floats
+from swrframe._support.arrays import Flags, Floats, Integers
 from swrframe._support.durations import DAYS_PER_YEAR
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
 from swrframe.records.record import Record
 from swrframe.records.timestep import label
 
-_CARRIED_DAYS = 7
+CARRIED_DAYS = 7  # about as long as a spell of weather lasts
+_WEATHER = ("pet", "temperature")
 
 
 def forcing_of(record: Record, mean_rain: float | None) -> Forcing:
@@ -32,9 +33,21 @@ def forcing_of(record: Record, mean_rain: float | None) -> Forcing:
     others = {
         name: partial(_weather, name, record)
         for name, values in record.series.items()
-        if name in ("pet", "temperature") and not np.isnan(values).all()
+        if name in _WEATHER and not np.isnan(values).all()
     }
     return Forcing(rain, season=season, step_days=record.step.days, **others)
+
+
+def weather_gaps(record: Record, needs: tuple[str, ...]) -> dict[str, Flags]:
+    """The rows that `forcing_of` fills, for each needed series besides rain that has any."""
+    names = [name for name in _WEATHER if name in needs and name in record.series]
+    missing = {name: np.isnan(record.series[name]) for name in names}
+    return {name: rows for name, rows in missing.items() if rows.any()}
+
+
+def runs(flags: Flags) -> Integers:
+    """Array (run, 2): the first row of each run of True, and the row after its last."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def unsettled(rain: Floats, max_lag: int) -> Flags:
@@ -43,7 +56,7 @@ def unsettled(rain: Floats, max_lag: int) -> Flags:
     "Shortly" is as long as the gap itself, within max_lag / 25 and max_lag.
     """
     rows = np.isnan(rain)
-    starts, stops = np.flatnonzero(np.diff(rows, prepend=False, append=False)).reshape(-1, 2).T
+    starts, stops = runs(rows).T
     for stop, after in zip(stops, np.clip(stops - starts, max_lag // 25, max_lag), strict=True):
         rows[stop : stop + after] = True
     return rows
@@ -88,7 +101,7 @@ def _filled(values: Floats, record: Record) -> Floats:
         return values
     series = pd.Series(values)
     month = np.floor(12 * _season(record)) if record.step.dated else np.zeros(len(values))
-    carried = series.ffill(limit=max(1, round(_CARRIED_DAYS / record.step.days)))
+    carried = series.ffill(limit=max(1, round(CARRIED_DAYS / record.step.days)))
     usual = series.groupby(month).transform("mean").fillna(series.mean())
     filled: Floats = carried.fillna(usual).to_numpy()
     return filled

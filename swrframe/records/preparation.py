@@ -2,27 +2,38 @@
 
 from __future__ import annotations
 
+import base64
 import datetime
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from swrframe._support.arguments import whole_number
+from swrframe._support.arrays import Flags
 from swrframe._support.durations import duration_in_days
 from swrframe._support.limits import MAX_LAG
 from swrframe.estimation.training import Training
 from swrframe.exceptions import DataError, SettingsError
-from swrframe.records.gaps import forcing_of, unsettled
+from swrframe.records.gaps import forcing_of, unsettled, weather_gaps
 from swrframe.records.record import Record
 from swrframe.records.timestep import TimeStep
 
 _ROWS_PER_PARAMETER = 5
 _FEWEST_ROWS = 30
+MASK_THE_FLOW = (
+    "To fit some seasons or periods only, keep all the rain and make the flow alone NaN elsewhere."
+)
 
 
 @dataclass(frozen=True)
 class Period:
-    """The training record: its span, and how many of its rows were left out for each reason."""
+    """The training record: its span, and how many of its rows were left out for each reason.
+
+    `filled` counts the filled steps of each weather series that the input model reads. `flow_rows`
+    says which rows had a flow, one bit each, compressed; `mean_flow` is the mean of those. A fit
+    saved in format 1 has none of the three.
+    """
 
     start: str
     end: str
@@ -31,6 +42,19 @@ class Period:
     missing_rain: int
     after_gaps: int
     mean_rain: float
+    filled: dict[str, int] | None = None
+    mean_flow: float | None = None
+    flow_rows: str | None = field(default=None, compare=False)  # zlib's bytes vary by its version
+
+    def had_flow(self) -> Flags | None:
+        """Whether each row had an observed flow; None if that is not known."""
+        if self.flow_rows is None:
+            return None if self.missing_flow else np.ones(self.steps, bool)
+        size = -(-self.steps // 8)
+        packed = zlib.decompressobj().decompress(base64.b64decode(self.flow_rows), size)
+        if len(packed) != size:
+            raise ValueError("flow_rows does not match the number of steps")
+        return np.unpackbits(np.frombuffer(packed, np.uint8), count=self.steps).view(bool)
 
 
 def steps_of(max_lag: object, step: TimeStep | None) -> int:
@@ -87,6 +111,13 @@ def check_length(record: Record, training: Training, parameters: int) -> None:
     rows = len(flow) - np.count_nonzero(np.isnan(flow))
     needed = max(_FEWEST_ROWS, _ROWS_PER_PARAMETER * parameters)
     if rows < needed:
+        observed = np.count_nonzero(~np.isnan(record.flow[training.max_lag :]))
+        if observed >= needed:
+            raise DataError(
+                f"Gaps in the rain leave {rows} of {observed:,} observed flows to fit, and "
+                f"{needed} are needed: a flow counts only if the rain before it is known. "
+                f"{MASK_THE_FLOW}"
+            )
         raise DataError(
             f"The record is too short for this model: of its {len(record):,} steps, {rows} are "
             f"left after {training.max_lag} of history (max_lag) and the gaps, and {needed} are "
@@ -103,10 +134,11 @@ def check_length(record: Record, training: Training, parameters: int) -> None:
         )
 
 
-def period_of(record: Record, training: Training, used: int) -> Period:
+def period_of(record: Record, training: Training, used: int, needs: tuple[str, ...]) -> Period:
     """What a fit remembers of its training record."""
     max_lag = training.max_lag
-    no_flow = int(np.count_nonzero(np.isnan(record.flow[max_lag:])))
+    had_flow = ~np.isnan(record.flow)
+    no_flow = int(np.count_nonzero(~had_flow[max_lag:]))
     no_rain = int(np.count_nonzero(np.isnan(training.flow[max_lag:]))) - no_flow
     return Period(
         start=str(record.times[0]),
@@ -116,4 +148,7 @@ def period_of(record: Record, training: Training, used: int) -> Period:
         missing_rain=no_rain,
         after_gaps=len(record) - max_lag - no_flow - no_rain - used,
         mean_rain=float(training.forcing.rain.mean()),
+        filled={name: int(rows.sum()) for name, rows in weather_gaps(record, needs).items()},
+        mean_flow=float(np.mean(record.flow, where=had_flow)),
+        flow_rows=base64.b64encode(zlib.compress(np.packbits(had_flow).tobytes())).decode(),
     )

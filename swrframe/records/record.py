@@ -11,8 +11,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from swrframe._support.arrays import Floats
+from swrframe._support.arrays import Flags, Floats
+from swrframe._support.durations import DAY
 from swrframe.exceptions import DataError
+from swrframe.records.time_labels import as_times, indexed_by_time, times_along
 from swrframe.records.timestep import TimeStep, find_step, full_axis, label
 
 Data: TypeAlias = "xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series | ArrayLike | Record"
@@ -72,20 +74,40 @@ class Record:
         """The first and last time, for a message."""
         return f"{label(self.times[0])} to {label(self.times[-1])}"
 
-    def labelled(self, name: str, values: Floats, units: str | None, **axes: Any) -> xr.DataArray:
-        """A DataArray over the given axes, then time."""
-        coords = {**axes, "time": self.times.rename("time")}
-        attrs = {"units": units} if units else {}
-        return xr.DataArray(values, coords, list(coords), name, attrs)
+    def steps_outside(self, start: Any = None, end: Any = None) -> int:
+        """How many steps from `start` to `end` lie before or after the record.
+
+        They are counted for ordinary dates and for step numbers, not in a model's calendar.
+        """
+        before = 0.0 if start is None else self._steps_between(start, self.times[0])
+        after = 0.0 if end is None else self._steps_between(self.times[-1], end)
+        return round(max(before, 0)) + round(max(after, 0))
+
+    def _steps_between(self, *times: Any) -> float:
+        if not self.step.dated:
+            return (int(times[1]) - int(times[0])) / self.step.count
+        if not isinstance(self.times, pd.DatetimeIndex):
+            return 0.0
+        first, last = (pd.Timestamp(time).tz_localize(None).as_unit("s") for time in times)
+        return float((last - first).total_seconds() / DAY / self.step.days)
+
+    def holding(self, values: dict[str, Floats], rows: Any) -> Record:
+        """A record on the same axis that holds these series, checked, at these rows."""
+        series = {name: _placed(given, rows, len(self)) for name, given in values.items()}
+        for name, placed in series.items():
+            _check_values(name, placed, self.times)
+        return replace(self, series=series)
+
+    def with_flow_at(self, rows: Flags) -> Record:
+        """The record with its flow missing at every other row than these."""
+        return replace(self, series={**self.series, "flow": np.where(rows, self.flow, np.nan)})
 
 
 def as_record(data: Data, flow: Data | None = None) -> Record:
     """Check and align a Dataset or DataFrame, or a rain series with or without a flow series."""
     if isinstance(data, Record):
         return data
-    given = _variables(data)
-    if flow is not None:
-        given["flow"] = flow
+    given = variables_of(data, flow)
     values, axes = {}, {}
     for name, series in given.items():
         values[name], axis = _values_and_axis(name, series)
@@ -105,9 +127,18 @@ def as_record(data: Data, flow: Data | None = None) -> Record:
         record = _joined({n: _regular(axes.get(n, times), {n: v}) for n, v in values.items()})
     for name, series in record.series.items():
         _check_values(name, series, record.times)
-    attrs = {name: getattr(series, "attrs", {}) for name, series in given.items()}
-    units = {name: str(found["units"]) for name, found in attrs.items() if found.get("units")}
-    return replace(record, units=units, simulated=bool(attrs.get("flow", {}).get("simulated")))
+    simulated = getattr(given.get("flow"), "attrs", {}).get("simulated")
+    return replace(record, units=_units(given), simulated=bool(simulated))
+
+
+def empty_record(times: pd.Index, given: dict[str, Any]) -> Record:
+    """The regular axis of these times and the units of the given series, without any values."""
+    return replace(_regular(times, {}), units=_units(given))
+
+
+def _units(given: dict[str, Any]) -> dict[str, str]:
+    units = {name: getattr(series, "attrs", {}).get("units") for name, series in given.items()}
+    return {name: str(unit) for name, unit in units.items() if unit}
 
 
 def check_unambiguous(time: object) -> None:
@@ -116,19 +147,20 @@ def check_unambiguous(time: object) -> None:
         raise DataError(f"Write the date {time!r} with its year first, like 2008-09-30.")
 
 
-def _variables(data: Data) -> dict[str, Any]:
+def variables_of(data: Data, flow: Data | None = None) -> dict[str, Any]:
+    """The series that a model may read, by name and as they were given."""
+    separate = {} if flow is None else {"flow": flow}
     if isinstance(data, pd.DataFrame):
-        dated = [name for name in ("time", "date") if name in data.columns]
-        data = data.set_index(dated[0]) if dated else data
+        data = indexed_by_time(data)
     elif not isinstance(data, xr.Dataset):
-        return {"rain": data}
+        return {"rain": data, **separate}
     if "rain" not in data:
         held = ", ".join(map(str, data)) or "nothing"
         raise DataError(
             f"The data has no variable `rain`; it holds {held}. Rename the series to `rain` and "
             "`flow`, or let swrframe.read find them."
         )
-    return {name: data[name] for name in VARIABLES if name in data}
+    return {name: data[name] for name in VARIABLES if name in data} | separate
 
 
 def _values_and_axis(name: str, series: Any) -> tuple[Floats, pd.Index | None]:
@@ -136,7 +168,7 @@ def _values_and_axis(name: str, series: Any) -> tuple[Floats, pd.Index | None]:
     if isinstance(series, xr.DataArray):
         series = series.squeeze() if series.ndim > 1 else series
         if series.ndim == 1:
-            axis = series.indexes.get(series.dims[0])
+            axis = times_along(series, series.dims[0])
     elif isinstance(series, pd.Series):
         axis = series.index
     try:
@@ -159,16 +191,7 @@ def _values_and_axis(name: str, series: Any) -> tuple[Floats, pd.Index | None]:
 
 
 def _regular(times: pd.Index, values: dict[str, Floats]) -> Record:
-    if isinstance(times, pd.PeriodIndex):
-        times = times.to_timestamp()
-    elif times.inferred_type in ("string", "date", "datetime"):
-        try:
-            times = pd.to_datetime(times, format="ISO8601")
-        except (TypeError, ValueError) as error:
-            raise DataError(
-                f"The times, such as {times[0]!r}, are not ISO dates. Convert them with "
-                "pandas.to_datetime, or open the file with swrframe.read."
-            ) from error
+    times = as_times(times)
     if not times.is_monotonic_increasing and not times.hasnans:
         order = times.argsort(kind="stable")
         times, values = times[order], {name: series[order] for name, series in values.items()}
@@ -195,6 +218,12 @@ def _joined(records: dict[str, Record]) -> Record:
                 f"rain has a step of {rain.step} and {name} one of {other.step}. Bring them to one "
                 "step (sum the rain, average the flow); swrframe.read does so for files."
             )
+        if _clock(other.times) != _clock(rain.times):
+            raise DataError(
+                f"The times of rain have {_clock(rain.times)}, and those of {name} have "
+                f"{_clock(other.times)}, so they cannot be matched. Give both a zone or neither "
+                "(tz_localize), and one calendar (convert_calendar)."
+            )
         if other.times.intersection(rain.times).empty:
             raise DataError(
                 f"rain and {name} do not overlap in time: rain runs from {rain.span}, and {name} "
@@ -206,6 +235,12 @@ def _joined(records: dict[str, Record]) -> Record:
         for name, other in records.items()
     }
     return _regular(times, series)
+
+
+def _clock(times: pd.Index) -> str:
+    if hasattr(times, "calendar"):
+        return f"cftime's {times.calendar} calendar"
+    return "no time zone" if getattr(times, "tz", None) is None else "a time zone"
 
 
 def _placed(values: Floats, positions: Any, length: int) -> Floats:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from swrframe._support.arrays import Flags
 from swrframe._support.files import PathLike, write_text
 from swrframe.exceptions import DataError
 from swrframe.fit import Fit
@@ -16,11 +17,10 @@ from swrframe.plot.arguments import check_uncertainty, fitted_of
 from swrframe.plot.labels import in_units
 from swrframe.plot.timeline import first_held_out
 from swrframe.records.record import Data, Record, as_record
-from swrframe.records.timestep import label
 from swrframe.report.figures import pictures
-from swrframe.report.headline import HELD_OUT, TRAINING, WHOLE, headline
+from swrframe.report.headline import HELD_OUT, MIXED, TRAINING, UNSEEN, WHOLE, headline
 from swrframe.report.page import render
-from swrframe.results import summary
+from swrframe.results import scoring, summary
 from swrframe.results.diagnosis import findings_section, tests_section
 from swrframe.results.display import Section
 from swrframe.results.fitted import Fitted
@@ -46,7 +46,8 @@ def write_report(
     fit
         The model.
     data
-        The record, with flow. What follows the fit's training period counts as held out.
+        The record, with flow. What follows the fit's training period counts as held out. Other
+        flows that the fit was not given, such as the winters of a fit to summers, are scored apart.
     path
         The file. It is replaced in one step, and its folder is made if need be.
     uncertainty
@@ -69,8 +70,10 @@ def write_report(
     True
     """
     fitted, record = fitted_of(fit), as_record(data)
-    diagnosis, (scores, spans) = fit.diagnose(record), _scores(fit, record)
-    sure = _uncertainty(fit, record, uncertainty)
+    trained = fitted.trained_on(record)
+    as_fitted = record if trained is None or not trained.any() else record.with_flow_at(trained)
+    diagnosis, scores = fit.diagnose(as_fitted), _scores(fitted, record, trained)
+    sure = _uncertainty(fit, as_fitted, uncertainty)
     attrs = getattr(data, "attrs", {})
     about = describe(data) if isinstance(data, xr.Dataset) else []
     about += [f"Source: {attrs[key]}" for key in ("credit", "source") if attrs.get(key)][:1]
@@ -82,7 +85,7 @@ def write_report(
         headline=headline(fit, scores, diagnosis, sure),
         n_findings=len(diagnosis.findings),
         paths=[summary.paths_section(fitted, sure)],
-        scores=[replace(summary.scores_section(scores), title="", notes=spans)],
+        scores=[replace(summary.scores_section(scores), title="")],
         inputs=[_in_units(section, fitted) for section in summary.input_sections(fitted, sure)],
         checklist=[replace(findings_section(diagnosis), title="")],
         checks=[tests_section(diagnosis), *(choice if fitted.period else [])],
@@ -105,19 +108,29 @@ def _uncertainty(fit: Fit, record: Record, wanted: Uncertainty | bool) -> Uncert
         raise DataError(f"{error} For a report without them, pass uncertainty=False.") from error
 
 
-def _scores(fit: Fit, record: Record) -> tuple[dict[str, pd.Series], list[str]]:
-    """The scores of the periods that have flow, and the span of each."""
-    periods = {
-        TRAINING: record.times[fit._fitted.training_rows(record)],
-        HELD_OUT: record.times[first_held_out(fit._fitted, record) :],
-    }
-    scores, spans = {}, []
-    for name, times in periods.items():
-        with suppress(DataError):
-            if len(times):
-                scores[name] = fit.score(record, start=times[0], end=times[-1])
-                spans.append(f"{name.capitalize()}: {label(times[0])} to {label(times[-1])}.")
-    return (scores, [" ".join(spans)]) if scores else ({WHOLE: fit.score(record)}, [])
+def _scores(fitted: Fitted, record: Record, trained: Flags | None) -> dict[str, pd.Series]:
+    """The scores of the flows that the fit was given, of later ones, and of any others."""
+    span, later = fitted.training_rows(record), first_held_out(fitted, record)
+    predicted = fitted.predict(record)
+    scorable = ~np.isnan(record.flow - predicted)
+
+    def among(rows: Flags, period: slice) -> pd.Series:
+        observed = np.where(rows, record.flow, np.nan)[period]
+        return scoring.score_pair(fitted, record[period], observed, predicted[period])
+
+    scores = {}
+    if trained is None:
+        if scorable[span].any():
+            scores[MIXED] = among(scorable, span)
+    elif (scorable & trained).any():
+        scores[TRAINING] = among(trained, span)
+        if len(unseen := np.flatnonzero((scorable & ~trained)[:later])):
+            scores[UNSEEN] = among(~trained, slice(unseen[0], unseen[-1] + 1))
+    elif scorable[:later].any():
+        return {WHOLE: scoring.score(fitted, record)}
+    if scorable[later:].any():
+        scores[HELD_OUT] = scoring.score(fitted, record, start=record.times[later])
+    return scores or {WHOLE: scoring.score(fitted, record)}
 
 
 def _in_units(section: Section, fitted: Fitted) -> Section:

@@ -8,12 +8,21 @@ import pandas as pd
 
 from swrframe.fit import Fit
 from swrframe.plot.labels import lag_text
+from swrframe.results.cautions import MUCH_FILLED
 from swrframe.results.diagnosis import Diagnosis
 from swrframe.results.display import number
+from swrframe.results.scoring import is_mostly_unscored
 from swrframe.results.uncertainty import Uncertainty
 
 TRAINING, HELD_OUT, WHOLE = "training", "held out", "whole record"
-_PERIODS = {HELD_OUT: "held-out period", TRAINING: "training period", WHOLE: "whole record"}
+UNSEEN, MIXED = "other rows", "partly fitted"
+_PERIODS = {
+    HELD_OUT: "held-out period",
+    UNSEEN: "other rows that the fit never saw",
+    TRAINING: "training period",
+    MIXED: "span of the fit, which saw only some of these rows",
+    WHOLE: "whole record",
+}
 _GRAVE = ("unrelated", "no_skill")
 _MOST_LISTED = 4
 
@@ -79,8 +88,25 @@ def _gain(fit: Fit, uncertainty: Uncertainty | None) -> str:
     return f"{sentence}{constant}."
 
 
+def _basis(scores: pd.Series) -> str:
+    """What a reader must know of the rows behind a score, if anything."""
+    covered, remarks = scores.attrs, []
+    if is_mostly_unscored(covered):
+        remarks.append(f"only {covered['rows']:,} of its {covered['steps']:,} steps are scored")
+    remarks += [
+        f"{name} is filled at {count / covered['rows']:.0%} of the steps"
+        for name, count in covered["filled"].items()
+        if count > MUCH_FILLED * covered["rows"]
+    ]
+    return f" ({'; '.join(remarks)})" if remarks else ""
+
+
 def _skill(scores: Mapping[str, pd.Series]) -> str:
-    found = [f"{scores[n].nse:.2f} on the {words}" for n, words in _PERIODS.items() if n in scores]
+    found = [
+        f"{scores[n].nse:.2f} on the {words}{_basis(scores[n])}"
+        for n, words in _PERIODS.items()
+        if n in scores
+    ]
     caveat = "; no flow was held out to test it" if list(scores) == [TRAINING] else ""
     if HELD_OUT in scores and not scores[HELD_OUT].nse > 0:
         caveat = ", so on new data it is no better than the mean flow"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,12 @@ from swrframe.exceptions import SettingsError
 from swrframe.input_models.rain import Rain
 from swrframe.kernels.base import resolve_kernel
 from swrframe.records.timestep import TimeStep
+from swrframe.results.cautions import warn
 from swrframe.results.fitted import Fitted
+
+# A tail of this mass holds under 1% of an exponential window's mean lag.
+_NEGLIGIBLE_TAIL = 1e-3
+_NOTABLE_TAIL = 0.01
 
 
 def by_hand(
@@ -53,6 +58,7 @@ def by_hand(
         _enough_lags(windows) if max_lag is None else whole_number("max_lag", max_lag, 1, MAX_LAG)
     )
     solution = Solution(tuple(windows), max_lag, float(intercept)).fastest_first()
+    warn(_cut_tails(solution))
     if step is None:
         return Fitted(solution, Rain(), IID(), TimeStep())
     seconds = round(duration_in_days("step", step) * DAY)
@@ -67,8 +73,18 @@ def _numbers(name: str, values: ArrayLike) -> Floats:
 
 
 def _enough_lags(windows: list[Window]) -> int:
-    """The usual 250, unless a window would lose much of itself there."""
+    """The usual 250, unless a window would lose its tail there."""
     for max_lag in (REFERENCE_MAX_LAG, 500, 1000, 2000):
-        if all(w.kernel.mass_beyond(max_lag, **w.parameters) < 0.05 for w in windows):
+        if all(w.kernel.mass_beyond(max_lag, **w.parameters) < _NEGLIGIBLE_TAIL for w in windows):
             return max_lag
     return MAX_LAG
+
+
+def _cut_tails(solution: Solution) -> Iterator[str]:
+    for number, window in enumerate(solution.windows, 1):
+        lost = window.kernel.mass_beyond(solution.max_lag, **window.parameters)
+        if lost > _NOTABLE_TAIL:
+            yield (
+                f"Window {number} has {lost:.0%} of its mass beyond max_lag ({solution.max_lag:,} "
+                "steps). That tail is cut and the rest scaled up, which shortens its mean lag."
+            )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from swrframe._support.arrays import Floats
+from swrframe._support.arrays import Flags, Floats
 from swrframe._support.version import __version__
 from swrframe.error_models.base import ErrorModel
 from swrframe.estimation.regression import channels_of
@@ -23,6 +23,8 @@ from swrframe.records.gaps import forcing_of, unsettled
 from swrframe.records.preparation import Period
 from swrframe.records.record import Record
 from swrframe.records.timestep import TimeStep
+
+_SAME_MEAN = 1e-3  # allows for a record that was rounded on its way through a file
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,35 @@ class Fitted:
         if self.period is None or self.step.dated != record.step.dated:
             return slice(0, 0)
         return record.rows(self.period.start, self.period.end)
+
+    def trained_on(self, record: Record) -> Flags | None:
+        """Whether each of a record's flows is one that the fit was given.
+
+        None where that cannot be told: a fit saved in format 1 knows how many flows it lacked, but
+        not which.
+        """
+        trained, rows = np.zeros(len(record), bool), self.training_rows(record)
+        flow = record.flow[rows]
+        if self.period is None or not len(flow):
+            return trained
+        present, had_flow = ~np.isnan(flow), self.period.had_flow()
+        whole = len(flow) == self.period.steps
+        if had_flow is None:
+            missing = np.count_nonzero(~present[self.solution.max_lag :])
+            if not (whole and missing == self.period.missing_flow):
+                return None
+            had_flow = present
+        skipped = 0 if whole else record.steps_outside(start=self.period.start)
+        had_flow = had_flow[skipped : skipped + len(flow)]
+        unplaced = not whole and hasattr(record.times, "calendar") and self.period.missing_flow
+        if unplaced or len(had_flow) != len(flow):
+            return None
+        if whole and self.period.mean_flow is not None and present[had_flow].all():
+            difference = abs(flow[had_flow].mean() - self.period.mean_flow)
+            if difference > _SAME_MEAN * np.abs(flow[had_flow]).mean():
+                return trained  # the same dates, but another river or scenario
+        trained[rows] = had_flow & present
+        return trained
 
     def _masked(self, flow: Floats, record: Record) -> Floats:
         flow[..., : self.warm_up] = np.nan

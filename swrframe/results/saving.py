@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import json
 import math
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from swrframe._support.arguments import whole_number
-from swrframe._support.files import PathLike, refuse_newer
+from swrframe._support.files import PathLike, refuse_newer, user_path
 from swrframe._support.limits import MAX_LAG, MAX_WINDOWS
 from swrframe.components import registry
 from swrframe.components.base import Component
@@ -26,10 +26,11 @@ from swrframe.input_models.chain import Chain
 from swrframe.kernels.base import Kernel
 from swrframe.records.preparation import Period
 from swrframe.records.timestep import TimeStep
+from swrframe.results.behaviour import behaviour_of, check_behaviour
 from swrframe.results.fitted import Fitted
 
 FORMAT = "swrframe.fit"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 C = TypeVar("C", bound=Component)
 Extra = Sequence[Component | type[Component]]
@@ -53,6 +54,7 @@ def to_json(fitted: Fitted) -> str:
         "candidates": [_plain_solution(solution) for solution in solutions],
         "input_trials": [trial._asdict() for trial in fitted.trials],
         "noise": fitted.noise and asdict(fitted.noise),
+        "behaviour": behaviour_of(fitted),
     }
     return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
 
@@ -60,7 +62,7 @@ def to_json(fitted: Fitted) -> str:
 def read_json(path: PathLike, components: Extra = ()) -> Fitted:
     """Open a saved fit."""
     try:
-        return from_json(Path(path).read_bytes(), str(path), components)
+        return from_json(user_path(path).read_bytes(), str(path), components)
     except OSError as error:
         raise FileError(f"Cannot open {path}: {error.strerror or error}.") from error
 
@@ -73,7 +75,10 @@ def from_json(text: str | bytes, source: str, components: Extra = ()) -> Fitted:
             raise FileError(f"{source} is not a fit saved by swrframe.")
         version = whole_number("format_version", document["format_version"], 1)
         refuse_newer(source, version, FORMAT_VERSION)
-        return _Reader(source, components).fitted(document)
+        fitted = _Reader(source, components).fitted(document)
+        behaviour = document.get("behaviour", {})
+        check_behaviour(fitted, {k: _numbers(v, len(v)) for k, v in behaviour.items()}, source)
+        return fitted
     except (
         KeyError,
         TypeError,
@@ -81,6 +86,7 @@ def from_json(text: str | bytes, source: str, components: Extra = ()) -> Fitted:
         AttributeError,
         ArithmeticError,
         RecursionError,
+        zlib.error,
     ) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise FileError(f"{source} is damaged, or is not a saved fit: {cause}.") from error
@@ -220,7 +226,16 @@ def _period(saved: dict[str, Any]) -> Period:
     names = ("steps", "missing_flow", "missing_rain", "after_gaps")
     steps, flow, rain, after = (whole_number(name, saved[name], 0) for name in names)
     start, end = str(saved["start"]), str(saved["end"])
-    return Period(start, end, steps, flow, rain, after, _number(saved["mean_rain"]))
+    filled, mean_flow = saved.get("filled"), saved.get("mean_flow")
+    period = Period(
+        *(start, end, steps, flow, rain, after, _number(saved["mean_rain"])),
+        filled=None if filled is None else {n: whole_number(n, v, 0) for n, v in filled.items()},
+        mean_flow=None if mean_flow is None else _number(mean_flow),
+        flow_rows=saved.get("flow_rows"),
+    )
+    if period.flow_rows is not None:
+        period.had_flow()  # so that damage shows now
+    return period
 
 
 def _noise(saved: dict[str, Any]) -> Noise:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -105,6 +107,10 @@ def errors_section(fitted: Fitted) -> Section:
             f"{fitted.solution.n_observations:,} rows, leaving out "
             f"{', '.join(f'{count:,} {why}' for why, count in left_out.items() if count)}."
         )
+        notes += [
+            f"Missing {series} was filled at {count:,} of {period.steps:,} steps."
+            for series, count in (period.filled or {}).items()
+        ]
     return Section("Errors", notes=notes)
 
 
@@ -125,12 +131,34 @@ def candidates_section(fitted: Fitted, uncertainty: Uncertainty | None = None) -
 
 
 def scores_section(scores: Mapping[str, pd.Series]) -> Section:
-    """A row per period."""
+    """A row per period, and a note on the rows behind each."""
     rows = [
-        [name, f"{s.nse:.3f}", f"{s.kge:.3f}", number(s.rmse), number(s.nrmse), f"{s.bias:+.1%}"]
+        [
+            name,
+            *(_score(value, ".3f") for value in (s.nse, s.kge)),
+            *(number(value) for value in (s.rmse, s.nrmse)),
+            _score(s.bias, "+.1%"),
+            _score(s.log_nse, ".3f"),
+            *(_score(value, "+.1%") for value in (s.low_flow_bias, s.high_flow_bias)),
+        ]
         for name, s in scores.items()
     ]
-    return Section("Scores", ["", "NSE", "KGE", "RMSE", "NRMSE", "bias"], rows)
+    header = ["", "NSE", "KGE", "RMSE", "NRMSE", "bias", "log NSE", "low-flow bias", "flood bias"]
+    notes = [coverage_note(name, s.attrs) for name, s in scores.items()]
+    return Section("Scores", header, rows, notes=notes)
+
+
+def coverage_note(period: str, covered: Mapping[Any, Any]) -> str:
+    """The span and the rows behind a period's scores, from their `attrs`."""
+    filled = "".join(f", {n:,} with filled {name}" for name, n in covered["filled"].items())
+    return (
+        f"{period.capitalize()}: {covered['start']} to {covered['end']}. "
+        f"Scored on {covered['rows']:,} of {covered['steps']:,} steps{filled}."
+    )
+
+
+def _score(value: float, form: str) -> str:
+    return "undefined" if math.isnan(value) else format(value, form)
 
 
 def _gain_meaning(fitted: Fitted) -> str:

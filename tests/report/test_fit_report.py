@@ -130,3 +130,19 @@ def test_refusals_leave_no_file(words, tmp_path):
     (tmp_path / "new").touch()
     with pytest.raises(swr.FileError, match="Cannot write"):
         words(fit, data, uncertainty=False)
+
+
+@pytest.mark.filterwarnings("ignore:The scores rest on only")
+def test_flows_that_the_fit_never_saw_are_not_called_training(words, data):
+    summer = data.time.dt.month.isin([6, 7, 8])
+    summers = data.assign(flow=data.flow.where(summer))
+    fit = swr.Model(windows=2, max_lag=40).fit(summers)
+    for part in (slice(None), slice("1995-07", None)):
+        page = words(fit, data.sel(time=part), uncertainty=part == slice(None))
+        seen = fit.score(summers.sel(time=part))
+        others = data.assign(flow=data.flow.where(~summer)).sel(time=part)
+        unseen = fit.score(others, end=seen.attrs["end"])
+        for name, scores in (("Training", seen), ("Other rows", unseen)):
+            assert re.search(f"{name}: [^S]* Scored on {scores.attrs['rows']:,} of", page)
+            assert f"<td>{scores.nse:.3f}</td>" in page
+    assert "Training:" not in words(fit, data.assign(flow=data.flow * 2), uncertainty=False)

@@ -44,8 +44,8 @@ def test_a_model_made_by_hand_is_saved_as_strict_json(data, tmp_path):
 
 
 def test_a_newer_file_says_so(saved):
-    with pytest.raises(swr.FileError, match=r"format version 2, from a newer swrframe"):
-        swr.load(rewritten(saved, lambda document: document.update(format_version=2)))
+    with pytest.raises(swr.FileError, match=r"format version 99, from a newer swrframe"):
+        swr.load(rewritten(saved, lambda document: document.update(format_version=99)))
 
 
 def test_a_missing_plugin_is_named(saved):
@@ -91,3 +91,33 @@ def test_a_failed_save_leaves_the_old_file(fit, saved, monkeypatch):
     with pytest.raises(swr.FileError, match="No space left"):
         swr.Fit.from_windows(**TRUTH).save(saved)
     assert (set(saved.parent.iterdir()), saved.read_bytes()) == before
+
+
+def test_a_path_may_start_at_home(fit, tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    fit.save(tmp_path / "fit.json")
+    assert swr.load("~/fit.json") == fit
+
+
+@pytest.mark.parametrize("changed", ["Decay", "Losses"])
+def test_a_component_whose_code_has_changed_is_refused(data, tmp_path, changed):
+    class Decay(swr.Kernel):
+        parameters, factor = (swr.Parameter("tau", 1, 30, log=True),), 1
+
+        def cdf(self, lag, tau):
+            return 1 - np.exp(-self.factor * (lag + 0.5) / tau)
+
+    class Losses(swr.InputModel):
+        factor = 1
+
+        def channels(self, forcing):
+            return np.maximum(forcing.rain - self.factor, 0)
+
+    path, components = tmp_path / "fit.json", {"Decay": Decay, "Losses": Losses}
+    fit = swr.Model(Decay(), inputs=Losses(), windows=1, errors="iid", max_lag=90).fit(data)
+    fit.save(path)
+    assert swr.load(path, components=[Decay, Losses]) == fit
+    components[changed].factor = 1.01
+    with pytest.raises(swr.ComponentError, match=f"other code for {changed}"):
+        swr.load(path, components=[Decay, Losses])

@@ -1,0 +1,139 @@
+"""Scores, together with the rows and the span that they rest on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from swrframe import metrics
+from swrframe._support.arrays import Flags, Floats
+from swrframe._support.durations import DAYS_PER_YEAR
+from swrframe.exceptions import DataError
+from swrframe.records.gaps import weather_gaps
+from swrframe.records.record import Record
+from swrframe.records.timestep import label
+from swrframe.results.cautions import filled_weather, warn
+from swrframe.results.fitted import Fitted
+
+OVERALL_SCORES = (metrics.nse, metrics.kge, metrics.rmse, metrics.nrmse, metrics.bias)
+LOW_AND_HIGH_SCORES = (metrics.log_nse, metrics.low_flow_bias, metrics.high_flow_bias)
+_EVERY_SCORE = OVERALL_SCORES + LOW_AND_HIGH_SCORES
+
+_YEARS_TO_SETTLE = 3  # after which a store's first content no longer shows in a score
+_NOTABLE_NSE = 0.05
+_USE_START = "Pass the whole record, and choose the period with start= and end=."
+
+
+def score(
+    fitted: Fitted,
+    record: Record,
+    start: Any = None,
+    end: Any = None,
+    whitened: bool = False,
+    *,
+    warn_of_filled: bool = True,
+) -> pd.Series:
+    """See `Fit.score`."""
+    pair = [record.flow, fitted.predict(record)]
+    rows = record.rows(start, end)
+    observed, predicted = ((fitted.errors.whiten(x) if whitened else x)[rows] for x in pair)
+    scored = ~np.isnan(observed - predicted)
+    if not scored.any():
+        raise DataError(
+            f"No step from {start or 'the start'} to {end or 'the end'} has both an observed "
+            f"and a predicted flow. The record runs from {record.span}, and predictions begin "
+            f"after {fitted.warm_up} steps of rain."
+        )
+    period = record[rows]
+    functions = OVERALL_SCORES if whitened else _EVERY_SCORE
+    scores = score_pair(fitted, period, observed, predicted, functions)
+    scores.attrs["steps"] += record.steps_outside(start, end)
+    history = max(fitted.warm_up - rows.start, 0)
+    messages = [*mostly_unscored(scores.attrs, period, history)]
+    warn(messages or _unsettled_stores(fitted, record, rows, pair[1]))
+    if warn_of_filled:
+        warn(filled_weather(fitted, period[_extent(scored)]))
+    return scores
+
+
+def score_pair(
+    fitted: Fitted,
+    period: Record,
+    observed: Floats,
+    predicted: Floats,
+    functions: Sequence[Callable[[Floats, Floats], float]] = _EVERY_SCORE,
+) -> pd.Series:
+    """The scores of two series over a period, with their `coverage` as `attrs`. It never warns."""
+    scores = pd.Series({function.__name__: function(observed, predicted) for function in functions})
+    scores.attrs = coverage(period, ~np.isnan(observed - predicted), fitted.inputs.needs)
+    return scores
+
+
+def coverage(period: Record, scored: Flags, needs: tuple[str, ...]) -> dict[str, Any]:
+    """The `rows` scored among a period's `steps`, their `start` and `end`, and `filled` weather."""
+    times, gaps = period.times[_extent(scored)], weather_gaps(period, needs)
+    filled = {name: int(np.count_nonzero(missing & scored)) for name, missing in gaps.items()}
+    return {
+        "rows": int(np.count_nonzero(scored)),
+        "steps": len(period),
+        "start": label(times[0]),
+        "end": label(times[-1]),
+        "filled": {name: count for name, count in filled.items() if count},
+    }
+
+
+def is_mostly_unscored(covered: Mapping[Any, Any]) -> bool:
+    """Whether a `coverage` is of less than half of its period."""
+    return bool(2 * covered["rows"] < covered["steps"])
+
+
+def mostly_unscored(covered: Mapping[Any, Any], period: Record, history: int) -> Iterator[str]:
+    """A message if most of a period has no score; its first `history` steps have no prediction."""
+    if not is_mostly_unscored(covered):
+        return
+    no_rain = np.isnan(period.series["rain"][history:])
+    causes = {
+        "lie outside the record": covered["steps"] - len(period),
+        "serve as the history that a prediction needs": history,
+        "have no rain": np.count_nonzero(no_rain),
+        "have no observed flow": np.count_nonzero(np.isnan(period.flow[history:]) & ~no_rain),
+    }
+    causes["follow a gap"] = covered["steps"] - covered["rows"] - sum(causes.values())
+    listed = ", ".join(f"{count:,} {cause}" for cause, count in causes.items() if count > 0)
+    advice = f" {_USE_START}" if history == max(causes.values()) else ""
+    yield (
+        f"The scores rest on only {covered['rows']:,} of the period's {covered['steps']:,} steps, "
+        f"from {covered['start']} to {covered['end']}. Of the others, {listed}.{advice}"
+    )
+
+
+def _unsettled_stores(
+    fitted: Fitted, record: Record, rows: slice, predicted: Floats
+) -> Iterator[str]:
+    """A message if the score changes when the stores first run through the record's first year."""
+    year = max(round(DAYS_PER_YEAR / record.step.days), 1)
+    as_in_training = fitted.period is not None and str(record.times[0]) == fitted.period.start
+    if as_in_training or not fitted.inputs.parameters or rows.stop > _YEARS_TO_SETTLE * year:
+        return
+    added = min(year, len(record))
+    repeated = np.r_[:added, : len(record)]
+    series = {name: values[repeated] for name, values in record.series.items()}
+    settled = fitted.predict(replace(record, times=record.times[repeated], series=series))[added:]
+    observed = np.where(np.isnan(predicted + settled), np.nan, record.flow)[rows]
+    if np.isnan(observed).all():
+        return
+    change = abs(metrics.nse(observed, settled[rows]) - metrics.nse(observed, predicted[rows]))
+    if change > _NOTABLE_NSE:
+        yield (
+            f"The record from {record.span} gives the {fitted.inputs.name} input too little "
+            f"history: the NSE moves by {change:.2f} with what its stores hold at the start. "
+            f"{_USE_START}"
+        )
+
+
+def _extent(flags: Flags) -> slice:
+    return slice(int(flags.argmax()), len(flags) - int(flags[::-1].argmax()))
