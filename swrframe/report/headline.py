@@ -110,4 +110,5 @@ def _skill(scores: Mapping[str, pd.Series]) -> str:
     caveat = "; no flow was held out to test it" if list(scores) == [TRAINING] else ""
     if HELD_OUT in scores and not scores[HELD_OUT].nse > 0:
         caveat = ", so on new data it is no better than the mean flow"
-    return f"The Nash-Sutcliffe efficiency is {' and '.join(found)}{caveat}."
+    listed = " and ".join(filter(None, [", ".join(found[:-1]), found[-1]]))
+    return f"The Nash-Sutcliffe efficiency is {listed}{caveat}."

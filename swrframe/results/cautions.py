@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from swrframe.records.gaps import CARRIED_DAYS, runs, weather_gaps
 from swrframe.records.preparation import MASK_THE_FLOW
 from swrframe.records.record import Record
 from swrframe.records.timestep import label
-from swrframe.results.fitted import Fitted
+
+if TYPE_CHECKING:
+    from swrframe.results.fitted import Fitted
 
 # Filling matters in a gap that can hide a month's melt or drought, or in many short gaps.
 _LONG_GAP_DAYS = 30

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,12 +16,13 @@ from swrframe.estimation.regression import channels_of
 from swrframe.estimation.search.selection import Trial
 from swrframe.estimation.solution import Solution, mean_and_spread, shares
 from swrframe.estimation.uncertainty.noise import Noise
-from swrframe.exceptions import DataError, SwrWarning
+from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing, InputModel
 from swrframe.records.gaps import forcing_of, unsettled
 from swrframe.records.preparation import Period
 from swrframe.records.record import Record
 from swrframe.records.timestep import TimeStep
+from swrframe.results.cautions import warn
 
 _SAME_MEAN = 1e-3  # allows for a record that was rounded on its way through a file
 
@@ -86,7 +86,7 @@ class Fitted:
                     f"The fit took {name} in {self.units[name]}, but this record has it in "
                     f"{record.units[name]}. Nothing was converted."
                 )
-                warnings.warn(message, SwrWarning, stacklevel=4)
+                warn([message])
         forcing = forcing_of(record, self.period.mean_rain if self.period else None)
         if absent := [name for name in self.inputs.needs if getattr(forcing, name) is None]:
             needed = " and ".join("dates" if name == "season" else name for name in absent)
