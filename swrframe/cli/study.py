@@ -32,6 +32,9 @@ Jobs = Annotated[int | None, typer.Option(help="Worker processes; by default one
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Fit on the workers of this Dask scheduler.")
 ]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Give up on a basin that takes longer.")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Discard the basins saved in DIR.")]
 Predictions = Annotated[bool, typer.Option("--predictions", help="Write predictions.nc as well.")]
 
@@ -45,6 +48,7 @@ def study(
     attributes: Attributes = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    timeout: Timeout = None,
     overwrite: Overwrite = False,
     predictions: Predictions = False,
     as_json: Json = False,
@@ -55,30 +59,37 @@ def study(
 
     The exit status is 0 if every basin was fitted, 1 if some failed, and 2 for bad input.
     """
-    from swrframe._support.files import atomic
-    from swrframe.study import fit_basins, summary
-    from swrframe.study.storage.checkpoint import PREDICTIONS, REPORT
+    from swrframe.study import Study, summary
+    from swrframe.study.backends.workers import Workers
+    from swrframe.study.run import Writer, run_study
+    from swrframe.study.storage.memory_file import through_memory
+    from swrframe.study.storage.outputs import PREDICTIONS, REPORT
 
     source = sources[0] if len(sources) == 1 else sources
-    given = {"attributes": attributes, **reading.given()}
-    out = out.expanduser()
+    options = reading.given()
     with progress_bar() as progress:
-        result = fit_basins(
+
+        def write_predictions(result: Study, path: Path) -> None:
+            if len(result):
+                flow = result.predict(source, attributes=attributes, progress=progress, **options)
+                with through_memory(path) as memory:
+                    flow.to_netcdf(memory, engine="h5netcdf")
+
+        more_files: dict[str, Writer] = {REPORT: Study.write_report}
+        if predictions:
+            more_files[PREDICTIONS] = write_predictions
+        result = run_study(
             settings.model(),
             source,
             train_end=train_end,
+            attributes=attributes,
             checkpoint=out,
             overwrite=overwrite,
-            jobs=jobs,
-            scheduler=scheduler,
+            workers=Workers(jobs, None, scheduler, timeout),
             progress=progress,
-            **given,
+            options=options,
+            more_files=more_files,
         )
-        result.write_report(out / REPORT)
-        if predictions and len(result):
-            flow = result.predict(source, progress=progress, **given)
-            with atomic(out / PREDICTIONS) as scratch:
-                flow.to_netcdf(scratch, engine="h5netcdf")
     tell(f"Wrote basins.csv, study.nc, fits/ and report.html to {out}")
     if as_json:
         print_json(_document(result))

@@ -41,7 +41,7 @@ def predict_all(
         except SwrError as error:
             troubles[basin] = str(error)
             continue
-        own = flow.indexes["time"]
+        own = flow.get_index(flow.dims[-1])
         times = _joined(times, own, basin)
         flows[basin] = times if own.equals(times) else own, flow.values  # one axis serves many
         units.add(flow.attrs.get("units"))
@@ -50,7 +50,7 @@ def predict_all(
     if times is None:
         raise DataError(f"No basin could be predicted.{first or ' None of them has a fit.'}")
     if troubles:
-        warnings.warn(f"No prediction for {listing(troubles, 5)}.{first}", SwrWarning, stacklevel=3)
+        warnings.warn(f"No prediction for {listing(troubles, 5)}.{first}", SwrWarning, stacklevel=4)
     values = np.full((len(shared), len(times)), np.nan)
     for row, basin in zip(values, shared, strict=True):
         if basin in flows:

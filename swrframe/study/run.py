@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -16,25 +16,23 @@ from typing import Any, TypeAlias
 import cloudpickle
 import pandas as pd
 
-from swrframe._support.arguments import whole_number
-from swrframe._support.files import PathLike, csv_text, write_text
+from swrframe._support.files import PathLike, csv_text, user_path, write_text
 from swrframe._support.progress import Progress, silent
 from swrframe._support.text import count, listing
 from swrframe.exceptions import SettingsError, SwrWarning
 from swrframe.model import Model
 from swrframe.records.record import check_unambiguous
 from swrframe.study.assembly import assemble
-from swrframe.study.backends import cluster
-from swrframe.study.backends.executors import run_on
-from swrframe.study.backends.local import run_locally
+from swrframe.study.backends.workers import Backend, Workers
 from swrframe.study.basin import Outcome, Result, Task, Work, explain
 from swrframe.study.sources import Attributes, Basins, Source, open_basins
-from swrframe.study.storage.checkpoint import DATASET, TABLE, Checkpoint
+from swrframe.study.storage.checkpoint import Checkpoint
 from swrframe.study.storage.fingerprint import outside_components, settings_of
 from swrframe.study.storage.lock import locked
+from swrframe.study.storage.outputs import DATASET, TABLE
 from swrframe.study.study import Study
 
-Backend: TypeAlias = Callable[[Iterable[Task]], Generator[Outcome, None, None]]
+Writer: TypeAlias = Callable[[Study, Path], None]
 CHECKING, FITTING = "Checking saved basins", "Fitting basins"
 
 
@@ -49,13 +47,14 @@ def fit_basins(
     jobs: int | None = None,
     executor: Executor | Any = None,
     scheduler: str | Any = None,
+    timeout: float | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Study:
     """Fit a model to each of many basins, in parallel.
 
-    A basin's result equals fitting it alone. One that cannot be read or fitted, or whose worker
-    dies, is marked as failed and does not stop the others.
+    A basin's result equals fitting it alone. One that cannot be read or fitted, runs out of time or
+    kills its worker is marked as failed and does not stop the others.
 
     Parameters
     ----------
@@ -81,6 +80,8 @@ def fit_basins(
         A `concurrent.futures` executor or a Dask Client to use instead. It is left running.
     scheduler
         The address of a Dask scheduler, or a Client of it, to use instead.
+    timeout
+        The seconds that one basin may take to be read and fitted; by default there is no limit.
     progress
         Called as `progress(task, done, total)` as basins finish.
     **options
@@ -104,25 +105,60 @@ def fit_basins(
     >>> study["007"].n_windows
     1
     """
+    return run_study(
+        model,
+        basins,
+        train_end=train_end,
+        attributes=attributes,
+        checkpoint=checkpoint,
+        overwrite=overwrite,
+        workers=Workers(jobs, executor, scheduler, timeout),
+        progress=progress or silent,
+        options=options,
+        more_files={},
+    )
+
+
+def run_study(
+    model: Model,
+    basins: Source,
+    *,
+    train_end: Any,
+    attributes: Attributes,
+    checkpoint: PathLike | None,
+    overwrite: bool,
+    workers: Workers,
+    progress: Progress,
+    options: dict[str, Any],
+    more_files: Mapping[str, Writer],
+) -> Study:
+    """`fit_basins`, with `more_files` by name that are replaced together with its own."""
     _check(model, train_end)
     settings = settings_of(model, train_end)
-    folder = None if checkpoint is None else Path(checkpoint).expanduser()
+    folder = None if checkpoint is None else user_path(checkpoint)
     with ExitStack() as stack:
         opened = stack.enter_context(open_basins(basins, attributes, options, folder))
-        backend = _backend(jobs, executor, scheduler, stack)
+        backend = workers.backend(stack)
         store = None
         if folder is not None:
             stack.enter_context(locked(folder))
             store = Checkpoint(folder, settings, opened.readers, overwrite)
-        study = _run(model, train_end, settings, opened, backend, store, progress or silent)
-        if folder is not None:
-            write_text(folder / TABLE, csv_text(study.table.reset_index()))
-            study.save(folder / DATASET)
+        outcomes = _run(model, train_end, opened, backend, store, progress)
+        fits = {outcome.basin: outcome.result.fit for outcome in outcomes if outcome.result}
+        study = Study(assemble(outcomes, opened, model, settings), fits, outside_components(model))
+        del outcomes  # the study has copied their responses, and a report needs the memory
+        if store is not None:
+            files: dict[str, Writer] = {TABLE: _write_table, DATASET: Study.save, **more_files}
+            store.finish(fits, {name: partial(write, study) for name, write in files.items()})
     if failures := study.failures:
         total = count(len(opened.readers), "basin")
         message = f"{len(failures):,} of {total} failed: {listing(failures, 5)}."
-        warnings.warn(message, SwrWarning, stacklevel=2)
+        warnings.warn(message, SwrWarning, stacklevel=3)
     return study
+
+
+def _write_table(study: Study, path: Path) -> None:
+    write_text(path, csv_text(study.table.reset_index()))
 
 
 def _check(model: object, train_end: Any) -> None:
@@ -150,38 +186,15 @@ def _check(model: object, train_end: Any) -> None:
         ) from error
 
 
-def _backend(jobs: int | None, executor: Any, scheduler: Any, stack: ExitStack) -> Backend:
-    jobs = None if jobs is None else whole_number("jobs", jobs, 1)
-    if executor is not None and scheduler is not None:
-        raise SettingsError("Give an executor or a scheduler, not both.")
-    if cluster.is_client(executor):
-        executor, scheduler = None, executor
-    if executor is not None:
-        if not callable(getattr(executor, "submit", None)) or isinstance(executor, type):
-            raise SettingsError(
-                f"executor must be a concurrent.futures.Executor or a Client, not {executor!r}."
-            )
-        return partial(run_on, executor, jobs=jobs)
-    if scheduler is None:
-        return partial(run_locally, jobs=jobs)
-    if jobs is not None:
-        raise SettingsError("jobs (--jobs) counts local processes; a cluster has its own workers.")
-    if isinstance(scheduler, str):
-        scheduler = stack.enter_context(cluster.connected(scheduler))
-    elif not cluster.is_client(scheduler):
-        raise SettingsError(f"scheduler must be an address or a Dask Client, not {scheduler!r}.")
-    return partial(cluster.run_on_cluster, scheduler)
-
-
 def _run(
     model: Model,
     train_end: Any,
-    settings: dict[str, Any],
     basins: Basins,
     backend: Backend,
     store: Checkpoint | None,
     progress: Progress,
-) -> Study:
+) -> list[Outcome]:
+    """The outcome of each basin, in the order of the source."""
     readers, saved = basins.readers, store.results() if store else {}
     # The saved ones go first and are quick, so that the time left is judged on real fits.
     tasks = (
@@ -190,9 +203,7 @@ def _run(
     )
     with closing(backend(tasks)) as arriving:
         by_id = _collect(arriving, len(readers), saved, store, progress)
-    outcomes = [by_id[basin] for basin in readers]
-    fits = {outcome.basin: outcome.result.fit for outcome in outcomes if outcome.result}
-    return Study(assemble(outcomes, basins, model, settings), fits, outside_components(model))
+    return [by_id[basin] for basin in readers]
 
 
 def _collect(
@@ -231,5 +242,5 @@ def _collect(
             f"The data of {count(len(changed), 'saved basin')} had changed, and was fitted again: "
             f"{listing(sorted(changed), 5)}."
         )
-        warnings.warn(message, SwrWarning, stacklevel=4)
+        warnings.warn(message, SwrWarning, stacklevel=5)
     return outcomes

@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
-from swrframe._support.files import PathLike, write_text
+from swrframe._support.files import PathLike, user_path, write_text
 from swrframe._support.progress import Progress, silent
 from swrframe._support.text import listing
 from swrframe.exceptions import SwrError
 from swrframe.fit import Fit
+from swrframe.io.options import Options
 from swrframe.results import saving
 from swrframe.results.display import as_html, as_text
 from swrframe.study import summary
 from swrframe.study.assembly import attribute_names, basin_table, window_table
 from swrframe.study.prediction import predict_all
 from swrframe.study.sources import Attributes, Source, open_basins
-from swrframe.study.storage.checkpoint import DATASET
+from swrframe.study.sources.cube_labels import CubeLabels
+from swrframe.study.storage.outputs import DATASET
 from swrframe.study.storage.study_file import read_netcdf, write_netcdf
 
 if TYPE_CHECKING:
@@ -123,13 +124,29 @@ class Study(Mapping[str, Fit]):
         -------
         xarray.DataArray
             On the union of the basins' times. It is NaN outside a basin's own period, where
-            `Fit.predict` is, and for a basin that failed.
+            `Fit.predict` is, and for a basin that failed. For a Dataset it has that Dataset's own
+            dimensions, ids and times, so `basins.flow - study.predict(basins)` lines up; further
+            dimensions of the forcing, such as members, come first.
         """
         ids = self._dataset["basin"].values.tolist()
-        with open_basins(basins, attributes, options) as opened:
-            flow = predict_all(self, ids, opened.readers, progress or silent)
-        known = self._dataset.sel(basin=flow["basin"].values)
-        return flow.assign_coords({n: known[n].variable for n in attribute_names(known)})
+
+        def predict(source: Source) -> xr.DataArray:
+            with open_basins(source, attributes, options) as opened:
+                return predict_all(self, ids, opened.readers, progress or silent)
+
+        if isinstance(basins, xr.Dataset):
+            labels = CubeLabels(basins, ids, Options.of(**options))
+            flow, predicted_ids = labels.relabel(list(map(predict, labels.cubes())))
+        else:
+            flow = predict(basins)
+            predicted_ids = flow.indexes["basin"]
+        names = [n for n in attribute_names(self._dataset) if n not in (*flow.coords, *flow.dims)]
+        described = xr.Dataset(
+            {name: self._dataset[name].variable for name in names}, {"basin": ids}
+        )
+        described = described.reindex(basin=predicted_ids.to_numpy(object))
+        along = flow.dims[-2]
+        return flow.assign_coords({n: (along, v.data, v.attrs) for n, v in described.items()})
 
     def save(self, path: PathLike) -> None:
         """Write the whole study, fits included, as one netCDF file, atomically."""
@@ -160,5 +177,5 @@ def load_study(path: PathLike, *, components: saving.Extra = ()) -> Study:
     components
         As for `swrframe.load`. They are needed for the fits only, not for the tables.
     """
-    file = Path(path).expanduser()
+    file = user_path(path)
     return Study(*read_netcdf(file / DATASET if file.is_dir() else file), components)

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,7 +15,7 @@ import swrframe as swr
 MODEL = swr.Model(windows=1, errors="iid", max_lag=20)
 IDS = ["01022500", "007", "B"]
 DAYS = pd.date_range("2001-01-01", periods=500, name="time")
-RAISES, EXITS, DIES = 101.0, 102.0, 103.0
+RAISES, EXITS, DIES, HANGS = 101.0, 102.0, 103.0, 104.0
 
 
 def basin(number, mark=None):
@@ -53,6 +54,12 @@ def run(source, model=MODEL, threads=1, **more):
         return swr.fit_basins(model, source, executor=pool, **more)
 
 
+def results_in(folder):
+    """The content of every file in a study's folder, but for its checkpoint."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path: path.read_bytes() for path in files if path.parent.name != "checkpoint"}
+
+
 def quietly(call, *arguments, **more):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", swr.SwrWarning)
@@ -74,6 +81,8 @@ class Fragile(swr.InputModel):
             raise SystemExit(3)
         if forcing.rain[0] == DIES:
             os.kill(os.getpid(), signal.SIGKILL)
+        if forcing.rain[0] == HANGS:
+            time.sleep(3600)
         return self
 
     def channels(self, forcing):

@@ -5,9 +5,20 @@ import json
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import swrframe as swr
-from tests.study.basins import IDS, MODEL, assert_same_fit, basin, quietly, run, write_folder
+from tests.study.basins import (
+    IDS,
+    MODEL,
+    assert_same_fit,
+    basin,
+    cube,
+    quietly,
+    results_in,
+    run,
+    write_folder,
+)
 
 
 @pytest.fixture
@@ -88,14 +99,55 @@ def test_basins_that_come_go_and_break(source, out, fitted):
     ],
 )
 def test_changed_settings(source, out, more, message):
-    before = swr.load_study(out)
+    before, files = swr.load_study(out), results_in(out)
     with pytest.raises(swr.SettingsError, match=f"{message}.*--overwrite"):
         run(source, checkpoint=out, **more)
     assert swr.load_study(out) == before
     with pytest.raises(KeyboardInterrupt):
         run(source, checkpoint=out, overwrite=True, progress=stop_after(1), **more)
-    assert len(fits(out)) == 1 and not (out / "basins.csv").exists()
-    assert run(source, checkpoint=out, **more) == run(source, **more)
+    assert results_in(out) == files
+    (source / "B.csv").unlink()
+    study = run(source, checkpoint=out, **more)
+    assert study == run(source, **more) and fits(out) == sorted(study)
+    assert_same_fit(swr.load(out / "fits" / "007.json"), study["007"])
+
+
+def test_a_disk_that_fills_while_study_nc_is_written(source, out):
+    resource = pytest.importorskip("resource")
+    files, limits = results_in(out), resource.getrlimit(resource.RLIMIT_FSIZE)
+    write_folder(source, ["007", "new"])
+
+    def fill_the_disk(task, done, total):
+        if (task, done) == ("Fitting basins", total):
+            resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, limits[1]))
+
+    try:
+        with pytest.raises(swr.FileError, match=r"Cannot write .*out.study\.nc"):
+            quietly(run, source, checkpoint=out, progress=fill_the_disk)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert results_in(out) == files
+
+
+@pytest.mark.parametrize("name", ["basins.csv", "BASINS.csv", "Fits/a.csv", "fits/a.csv"])
+def test_no_input_is_overwritten_in_any_letter_case(source, out, tmp_path, name):
+    (record := out / name).parent.mkdir(exist_ok=True)
+    record.write_bytes((source / "B.csv").read_bytes())
+    (source / "link.csv").symlink_to(record)
+    files = results_in(out)
+    for given in (record, [source / "B.csv", record], {"a": record}, source):
+        with pytest.raises(swr.SettingsError, match="is an input"):
+            run(given, checkpoint=out)
+    assert results_in(out) == files
+
+
+def test_the_file_behind_a_dataset_is_an_input(tmp_path):
+    cube().to_netcdf(tmp_path / "study.nc")
+    with (
+        xr.open_dataset(tmp_path / "study.nc") as data,
+        pytest.raises(swr.SettingsError, match="is an input"),
+    ):
+        run(data, checkpoint=tmp_path)
 
 
 def model_from_a_cell(power):

@@ -1,10 +1,12 @@
 """`swrframe study` and the example, with threads in the place of worker processes."""
 
 import csv
+import errno
 import json
 import runpy
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +16,10 @@ from typer.testing import CliRunner
 
 import swrframe as swr
 from swrframe.cli import app
-from swrframe.study import run as running
+from swrframe.study.backends import workers
 from swrframe.study.backends.executors import run_on
 from tests.shared import shared_path
-from tests.study.basins import assert_same_fit, quietly, write_folder
+from tests.study.basins import assert_same_fit, quietly, results_in, write_folder
 
 CAMELS = ["01022500", "01547700", "02064000", "03015500"]
 
@@ -25,7 +27,7 @@ CAMELS = ["01022500", "01547700", "02064000", "03015500"]
 @pytest.fixture(autouse=True)
 def in_threads(monkeypatch):
     with ThreadPoolExecutor(1) as pool:
-        monkeypatch.setattr(running, "run_locally", lambda tasks, jobs: run_on(pool, tasks, jobs))
+        monkeypatch.setattr(workers, "run_locally", partial(run_on, pool))
         yield
 
 
@@ -39,7 +41,7 @@ def test_camels_as_it_lies(tmp_path):
     assert done.exit_code == 0, done.output
     document = json.loads(done.stdout)
     assert (document["n_basins"], document["n_ok"], document["n_failed"]) == (4, 4, 0)
-    with (tmp_path / "basins.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "basins.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert [row["basin"] for row in rows] == [row["basin"] for row in document["basins"]] == CAMELS
     assert list(rows[0])[:5] == ["basin", "status", "message", "n_windows", "gain"]
@@ -73,6 +75,8 @@ def test_the_daily_records_with_one_that_is_broken(tmp_path):
     [
         (["--kernel", "square"], "Unknown kernel"),
         (["--jobs", "0"], "jobs must be"),
+        (["--timeout", "0"], "timeout must be"),
+        (["--timeout", "nan"], "timeout must be"),
         (["--jobs", "2", "--scheduler", "x"], "has its own workers"),
         (["--attributes", "absent.csv"], "Cannot read absent.csv"),
         (["absent.csv"], "Cannot read absent.csv"),
@@ -81,6 +85,29 @@ def test_the_daily_records_with_one_that_is_broken(tmp_path):
 def test_bad_input_exits_2(flags, message, tmp_path):
     done = study(write_folder(tmp_path / "source"), "--out", tmp_path / "out", *flags)
     assert (done.exit_code, done.stdout) == (2, "") and message in done.stderr
+
+
+QUICK = ["--errors", "iid", "--max-lag", "20", "--windows", "1"]
+
+
+def test_a_rerun_keeps_the_predictions_and_says_when_they_are_outdated(tmp_path, monkeypatch):
+    monkeypatch.setattr(swr.Study, "write_report", lambda study, path: path.write_text("page"))
+    source, out = write_folder(tmp_path / "source"), tmp_path / "out"
+    study(source, "--out", out, "--predictions", *QUICK)
+    predictions = (out / "predictions.nc").read_bytes()
+    assert "Warning" not in study(source, "--out", out, *QUICK).stderr
+    (source / "B.csv").unlink()
+    assert "did not write predictions.nc" in study(source, "--out", out, *QUICK).stderr
+    assert (out / "predictions.nc").read_bytes() == predictions
+
+    def no_room(study, path):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(swr.Study, "write_report", no_room)
+    before = results_in(out)
+    done = study(write_folder(source), "--out", out, "--overwrite", *QUICK, "--intercept")
+    assert done.exit_code == 2 and "No space left" in done.stderr
+    assert results_in(out) == before
 
 
 def test_the_example(tmp_path, monkeypatch, capsys):

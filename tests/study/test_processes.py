@@ -18,7 +18,7 @@ import psutil
 import pytest
 
 import swrframe as swr
-from tests.study.basins import DIES, FRAGILE, MODEL, cube, quietly, run, write_folder
+from tests.study.basins import DIES, FRAGILE, HANGS, MODEL, cube, quietly, run, write_folder
 from tests.study.test_checkpoint import model_from_a_cell
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and named pipes")
@@ -161,6 +161,17 @@ def test_a_notebooks_kernel_under_spawn_and_a_pool_that_breaks(tmp_path):
     assert study == expected
 
 
+def assert_only_the_hung_basin_failed(**workers):
+    study = quietly(swr.fit_basins, FRAGILE, cube({"007": HANGS}), timeout=2, **workers)
+    assert list(study.failures) == ["007"] and "time limit of 2 s" in study.failures["007"]
+    assert study.windows.equals(run(cube({"007": None}), FRAGILE).windows.drop("007"))
+
+
+def test_a_hung_basin_costs_only_itself_with_one_job():
+    assert_only_the_hung_basin_failed(jobs=1)
+    assert not [p for p in psutil.Process().children() if "LokyProcess" in " ".join(p.cmdline())]
+
+
 def test_an_executor_that_was_shut_down():
     pool = ThreadPoolExecutor()
     pool.shutdown()
@@ -195,6 +206,10 @@ def test_dask_on_loopback(tmp_path):
         assert swr.fit_basins(MODEL, source, scheduler=cluster.scheduler_address) == run(source)
         with distributed.Client(cluster, set_as_default=False) as client:
             study = quietly(swr.fit_basins, FRAGILE, data.chunk(gauge=1), executor=client)
+            client.wait_for_workers(2)
+            worker_pids = client.run(os.getpid)
+            assert_only_the_hung_basin_failed(scheduler=client)
+            assert client.run(os.getpid) == worker_pids
         with pytest.raises(swr.SwrError, match="connection to the Dask scheduler is closed"):
             swr.fit_basins(MODEL, source, scheduler=client)
     assert list(study.failures) == ["007"] and "worker process died" in study.failures["007"]

@@ -2,6 +2,8 @@
 
 import csv
 import dataclasses
+import threading
+import warnings
 
 import h5netcdf
 import numpy as np
@@ -29,6 +31,7 @@ from tests.study.basins import (
 
 END = "2001-12-31"
 FREE = swr.Model(max_windows=2)
+IGNORING, WARNED = threading.Event(), threading.Event()
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +129,7 @@ def test_a_newer_damaged_or_foreign_file_says_so(study, data, tmp_path):
 
 def test_predictions(study, data):
     flow = study.predict(data[["rain"]])
-    assert (flow.dims, flow.units, flow.lat[1]) == (("basin", "time"), "mm", 45)
+    assert (flow.dims, flow.units, flow.lat[1]) == (("gauge", "time"), "mm", 45)
     assert flow.sel(basin="dry").isnull().all()
     for name in IDS:
         np.testing.assert_array_equal(
@@ -159,6 +162,28 @@ def test_each_warning_stays_with_its_basin_in_threads():
         records[name]["flow"][100] = -0.5
     warned = run(records, threads=6).table.warnings
     assert warned.str.contains("negative").tolist() == [True, False] * 6
+
+
+class Overlapping(Fragile):
+    """One basin warns at the very time that another, marked with 1, ignores all warnings."""
+
+    def prepare(self, forcing):
+        if forcing.rain[0] == 1:
+            with warnings.catch_warnings(action="ignore"):  # as pandas and xarray do
+                IGNORING.set()
+                assert WARNED.wait(60)
+        else:
+            assert IGNORING.wait(60)
+            warnings.warn("Mind this.", swr.SwrWarning, stacklevel=1)
+            WARNED.set()
+        return self
+
+
+def test_a_warning_survives_the_filters_of_another_thread():
+    usual_warn, model = warnings.warn, dataclasses.replace(MODEL, inputs=Overlapping())
+    study = run({"quiet": basin(0, 1), "loud": basin(1, 2)}, model, threads=2)
+    assert study.table.warnings.to_dict() == {"quiet": "", "loud": "Mind this."}
+    assert warnings.warn is usual_warn
 
 
 def test_a_plugin_that_raises_costs_one_basin(tmp_path):
@@ -207,7 +232,7 @@ def test_no_id_leaves_the_folder_or_runs_as_a_formula(tmp_path):
     assert list(swr.load_study(out)) == list(study) == ids
     assert all(out in path.parents for path in tmp_path.rglob("*") if path.is_file())
     assert len({path.name.lower() for path in (out / "fits").iterdir()}) == len(ids)
-    with (out / "basins.csv").open(encoding="utf-8") as file:
+    with (out / "basins.csv").open(encoding="utf-8-sig") as file:
         assert [row["basin"] for row in csv.DictReader(file)][3] == "'=1+1"
 
 

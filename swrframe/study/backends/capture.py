@@ -1,7 +1,9 @@
 """Collecting the warnings of one basin while other threads work on others.
 
-`warnings.catch_warnings` is process-wide, so the first thread in sets it up for all of them and the
-last one out takes it down.
+Python's warning filters belong to the whole process. While one thread is inside a
+`catch_warnings` block, as pandas and xarray often are, its filters also swallow the warnings of
+every other thread. So a basin's warnings are taken at `warnings.warn`, before any filter sees
+them. The first thread in sets that up for all of them, and the last one out takes it down.
 """
 
 import threading
@@ -14,7 +16,7 @@ from swrframe.exceptions import SwrWarning
 
 _lock = threading.Lock()
 _diversion = ExitStack()
-_lists: dict[int, list[str]] = {}  # by thread
+_messages_by_thread: dict[int, list[str]] = {}
 
 
 @contextmanager
@@ -22,28 +24,45 @@ def collected_warnings() -> Iterator[list[str]]:
     """A list that receives this thread's SwrWarnings, each once, in place of the usual display."""
     thread = threading.get_ident()
     with _lock:
-        if not _lists:
+        if not _messages_by_thread:
             _divert()
-        _lists[thread] = []
+        _messages_by_thread[thread] = []
     try:
-        yield _lists[thread]
+        yield _messages_by_thread[thread]
     finally:
         with _lock:
-            del _lists[thread]
-            if not _lists:
+            del _messages_by_thread[thread]
+            if not _messages_by_thread:
                 _diversion.close()
 
 
 def _divert() -> None:
     _diversion.enter_context(warnings.catch_warnings())
-    warnings.simplefilter("always", SwrWarning)
-    usual = warnings.showwarning
+    usual_warn, usual_show = warnings.warn, warnings.showwarning
+
+    def warn(
+        message: Any, category: Any = None, stacklevel: int = 1, *more: Any, **named: Any
+    ) -> None:
+        if not _collect(message, category):
+            usual_warn(message, category, max(stacklevel, 1) + 1, *more, **named)
 
     def show(message: Warning | str, category: type[Warning], *more: Any, **named: Any) -> None:
-        own = _lists.get(threading.get_ident())
-        if own is None or not issubclass(category, SwrWarning):
-            usual(message, category, *more, **named)
-        elif str(message) not in own:
-            own.append(str(message))
+        if not _collect(message, category):
+            usual_show(message, category, *more, **named)
 
+    _diversion.callback(setattr, warnings, "warn", usual_warn)
+    warnings.warn = warn
+    # A plugin with `from warnings import warn` holds the original, and is heard past the filters.
+    warnings.simplefilter("always", SwrWarning)
     warnings.showwarning = show
+
+
+def _collect(message: object, category: object) -> bool:
+    """Keep a SwrWarning for this thread's basin; False if it is another kind, or no basin's."""
+    messages = _messages_by_thread.get(threading.get_ident())
+    kind = type(message) if isinstance(message, Warning) else category
+    if messages is None or not (isinstance(kind, type) and issubclass(kind, SwrWarning)):
+        return False
+    if str(message) not in messages:
+        messages.append(str(message))
+    return True

@@ -31,7 +31,7 @@ def connected(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError as error:
-        raise SettingsError("A scheduler needs Dask: pip install 'swrframe[cluster]'.") from error
+        raise SettingsError('A scheduler needs Dask: pip install "dask[distributed]"') from error
     try:
         if not address.strip():  # Dask would start a cluster of its own
             raise ValueError("the address is empty")
@@ -56,19 +56,21 @@ def connected(address: str) -> Iterator[Any]:
                 log.disabled = False
 
 
-def run_on_cluster(client: Any, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+def run_on_cluster(
+    client: Any, tasks: Iterable[Task], timeout: float | None = None
+) -> Generator[Outcome, None, None]:
     """The outcome of each task as it ends."""
     from distributed import KilledWorker
 
     executor, room = client.get_executor(pure=False), _Room(client)
     suspects = []
-    for future, task in completed(executor, iter(tasks), room):
+    for future, task in completed(executor, iter(tasks), room, timeout):
         if isinstance(future.exception(), KilledWorker):
             suspects.append(task)
         else:
             yield outcome_of(future, task)
     # Dask blames every task that a dying worker held, so each gets another try on its own.
-    for future, task in completed(executor, iter(suspects), lambda: min(room(), 1)):
+    for future, task in completed(executor, iter(suspects), lambda: min(room(), 1), timeout):
         died = isinstance(future.exception(), KilledWorker)
         yield Outcome(task.basin, failure=DIED) if died else outcome_of(future, task)
 
@@ -91,7 +93,7 @@ class _Room:
             if not (self._threads or self._warned):
                 self._warned = True
                 message = "The Dask cluster has no workers. Waiting for one to join."
-                warnings.warn(message, SwrWarning, stacklevel=7)
+                warnings.warn(message, SwrWarning, stacklevel=8)
         return max(3 * self._threads, _FEWEST_IN_FLIGHT)
 
 

@@ -5,17 +5,19 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from functools import partial
 from itertools import chain, islice
 
 from swrframe.exceptions import SettingsError, SwrError, SwrWarning
-from swrframe.study.backends.local import outcome_of, run_locally
+from swrframe.study.backends.local import SECONDS_PER_WAIT, outcome_of, run_locally
+from swrframe.study.backends.time_limit import fit_basin_within
 from swrframe.study.basin import Outcome, Task, fit_basin
 
-_UNKNOWN_WORKERS = 256
+_UNKNOWN_WORKERS = 256  # assumed of an executor that does not say; enough to fill a large node
 
 
 def completed(
-    executor: Executor, waiting: Iterator[Task], limit: Callable[[], int]
+    executor: Executor, waiting: Iterator[Task], limit: Callable[[], int], timeout: float | None
 ) -> Generator[tuple[Future[Outcome], Task], None, None]:
     """Each task with its future as that ends. Few are submitted at a time, as each may hold data.
 
@@ -23,11 +25,12 @@ def completed(
     """
     busy: dict[Future[Outcome], Task] = {}
     broken = False
+    fit = fit_basin if timeout is None else partial(fit_basin_within, timeout=timeout)
     try:
         while True:
             for task in islice(waiting, 0 if broken else max(limit() - len(busy), 0)):
                 try:
-                    busy[executor.submit(fit_basin, task)] = task
+                    busy[executor.submit(fit, task)] = task
                 except Exception as error:
                     refused: Future[Outcome] = Future()
                     refused.set_exception(error)
@@ -36,7 +39,7 @@ def completed(
                     break
             if not busy:
                 return
-            for future in wait(busy, timeout=1, return_when=FIRST_COMPLETED).done:
+            for future in wait(busy, SECONDS_PER_WAIT, FIRST_COMPLETED).done:
                 if future.cancelled():
                     raise SwrError(
                         "The executor cancelled the work: it was shut down, or has lost its "
@@ -49,7 +52,7 @@ def completed(
 
 
 def run_on(
-    executor: Executor, tasks: Iterable[Task], jobs: int | None
+    executor: Executor, tasks: Iterable[Task], jobs: int | None, timeout: float | None = None
 ) -> Generator[Outcome, None, None]:
     """The outcome of each task as it ends. If the executor breaks, local processes do the rest."""
     workers = jobs or getattr(executor, "_max_workers", None)
@@ -58,7 +61,8 @@ def run_on(
     except RuntimeError as error:
         raise SettingsError(f"The executor takes no work: {error}") from error
     waiting, lost = iter(tasks), []
-    for future, task in completed(executor, waiting, lambda: 2 * (workers or _UNKNOWN_WORKERS)):
+    in_flight = 2 * (workers or _UNKNOWN_WORKERS)
+    for future, task in completed(executor, waiting, lambda: in_flight, timeout):
         if isinstance(future.exception(), BrokenExecutor):
             lost.append(task)
         else:
@@ -68,5 +72,5 @@ def run_on(
             "A worker of the executor died, which leaves it unusable. The remaining basins are "
             "fitted in new processes on this machine."
         )
-        warnings.warn(message, SwrWarning, stacklevel=5)
-        yield from run_locally(chain(lost, waiting), jobs)
+        warnings.warn(message, SwrWarning, stacklevel=6)
+        yield from run_locally(chain(lost, waiting), jobs, timeout)

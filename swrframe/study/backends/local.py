@@ -6,13 +6,16 @@ loky starts a fresh interpreter, as spawn does, but without running the user's s
 
 from __future__ import annotations
 
+import math
 import os
 import signal
 import sys
-from collections.abc import Generator, Iterable, Iterator
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager, suppress
-from itertools import islice
+from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import Any
 
 import loky
@@ -24,33 +27,58 @@ DIED = (
     "Its worker process died, and so did the next one to try it. That points to a crash in a "
     "plugin, or to a lack of memory."
 )
+_TIMED_OUT = (
+    "It timed out: it was stopped at the time limit of {:g} s. Allow more with timeout= "
+    "(--timeout), or fit this basin alone to see where it hangs."
+)
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_FILES_PER_WORKER = 16
+_FILES_PER_WORKER = 16  # its pipes and locks, with some to spare
+# On Windows, Ctrl-C is noticed only when a wait ends.
+SECONDS_PER_WAIT = 0.2
 
 
-def run_locally(tasks: Iterable[Task], jobs: int | None) -> Generator[Outcome, None, None]:
+def run_locally(
+    tasks: Iterable[Task], jobs: int | None, timeout: float | None = None
+) -> Generator[Outcome, None, None]:
     """The outcome of each task as it ends. `jobs` defaults to the cores that may be used."""
     waiting = iter(tasks)
     first = list(islice(waiting, jobs or loky.cpu_count()))
     _allow_open_files(256 + _FILES_PER_WORKER * len(first))
-    workers = [_Worker() for _ in first]
+    workers = [Worker() for _ in first]
     try:
-        busy = {w.start(task): (w, task, False) for w, task in zip(workers, first, strict=True)}
-        while busy:
-            for future in wait(busy, return_when=FIRST_COMPLETED).done:
-                worker, task, second_try = busy.pop(future)
-                died = isinstance(future.exception(), BrokenExecutor)
-                if died and not second_try:  # it may have been killed from outside
-                    busy[worker.start(task)] = worker, task, True
-                    continue
-                if (following := next(waiting, None)) is not None:  # it works while we save
-                    busy[worker.start(following)] = worker, following, False
-                yield Outcome(task.basin, failure=DIED) if died else outcome_of(future, task)
+        yield from run_on_workers(workers, chain(first, waiting), timeout)
     finally:
         for worker in workers:
             worker.stop()
+
+
+def run_on_workers(
+    workers: list[Worker], waiting: Iterator[Task], timeout: float | None
+) -> Iterator[Outcome]:
+    """Keep the workers busy, and replace one that dies or spends over `timeout` s on a task."""
+    busy = [worker.start(task) for worker, task in zip(workers, waiting, strict=False)]
+    while busy:
+        wait([attempt.future for attempt in busy], SECONDS_PER_WAIT, FIRST_COMPLETED)
+        for attempt in list(busy):
+            worker, task = attempt.worker, attempt.task
+            if attempt.future.done():
+                outcome = outcome_of(attempt.future, task)
+                if isinstance(attempt.future.exception(), BrokenExecutor):
+                    outcome = Outcome(task.basin, failure=DIED)
+            elif timeout is not None and attempt.seconds() > timeout:
+                worker.stop()
+                outcome = Outcome(task.basin, failure=_TIMED_OUT.format(timeout))
+            else:
+                continue
+            busy.remove(attempt)
+            if outcome.failure == DIED and not attempt.is_second:  # perhaps killed from outside
+                busy.append(worker.start(task, is_second=True))
+                continue
+            if (following := next(waiting, None)) is not None:  # it works while we save
+                busy.append(worker.start(following))
+            yield outcome
 
 
 def outcome_of(future: Future[Outcome], task: Task) -> Outcome:
@@ -60,30 +88,59 @@ def outcome_of(future: Future[Outcome], task: Task) -> Outcome:
     return future.result()
 
 
-class _Worker:
-    """One process, replaced when it has died."""
+@dataclass(eq=False)
+class _Attempt:
+    """A task in the hands of a worker."""
+
+    worker: Worker
+    task: Task
+    future: Future[Outcome]
+    is_second: bool
+    handed_over: float = field(default_factory=time.monotonic)
+
+    def seconds(self) -> float:
+        """The time spent on the task, without that which the worker took to start."""
+        return time.monotonic() - max(self.handed_over, self.worker.ready_since)
+
+
+class Worker:
+    """One process, replaced when it has died or was stopped."""
 
     def __init__(self) -> None:
         self._pool: Any = None
+        self.ready_since = math.inf
 
-    def start(self, task: Task) -> Future[Outcome]:
+    def start(self, task: Task, is_second: bool = False) -> _Attempt:
+        """Hand it a task, for the first time or the second."""
         if self._pool is not None:
             with suppress(BrokenExecutor):
-                return self._submit(task)
+                return _Attempt(self, task, self._submit(fit_basin, task), is_second)
             self.stop()
         self._pool = loky.ProcessPoolExecutor(
             1, initializer=settle, initargs=(os.getpid(), fit_basin.__module__), env=_ONE_THREAD
         )
-        return self._submit(task)
+        self.ready_since = math.inf
+        self._submit(int).add_done_callback(self._note_ready)  # any quick call will do
+        try:
+            future = self._submit(fit_basin, task)
+        except BrokenExecutor as error:  # it died while starting
+            future = Future()
+            future.set_exception(error)
+        return _Attempt(self, task, future, is_second)
 
-    def _submit(self, task: Task) -> Future[Outcome]:
+    def _note_ready(self, _: Future[Any]) -> None:
+        self.ready_since = time.monotonic()
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         with _interrupts_held():
-            future: Future[Outcome] = self._pool.submit(fit_basin, task)
+            future: Future[Any] = self._pool.submit(function, *arguments)
         return future
 
     def stop(self) -> None:
+        """End the process, whatever it is doing."""
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
+            self._pool = None
 
 
 @contextmanager

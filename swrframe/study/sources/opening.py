@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 import xarray as xr
 
-from swrframe._support.files import PathLike
+from swrframe._support.files import PathLike, user_path
 from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError, SettingsError
 from swrframe.io import read, split_basins, standardize
@@ -27,7 +27,7 @@ from swrframe.study.attributes import along_basins, attribute_table, id_column
 from swrframe.study.basin import Reader
 from swrframe.study.identifiers import storable
 from swrframe.study.sources.slices import split_dataset
-from swrframe.study.storage.checkpoint import is_output
+from swrframe.study.storage.outputs import is_earlier_output, keep_apart
 
 Source: TypeAlias = "xr.Dataset | pd.DataFrame | PathLike | Iterable[PathLike] | Mapping[Any, Any]"
 Attributes: TypeAlias = "pd.DataFrame | PathLike | None"
@@ -53,7 +53,7 @@ def open_basins(
         basins = _split(source, options, out, stack)
         basins.readers = _by_text(basins.readers.items())
         if isinstance(attributes, str | os.PathLike):
-            _keep_apart([as_path(attributes)], out)
+            keep_apart([as_path(attributes)], out)
             if isinstance(source, str | os.PathLike) and _lies_in(as_path(attributes), source):
                 basins.readers.pop(basin_name(as_path(attributes)), None)
         if not basins.readers:
@@ -69,10 +69,11 @@ def open_basins(
 
 
 def _lies_in(file: Path, folder: PathLike) -> bool:
-    return file.resolve().parent == Path(folder).expanduser().resolve()
+    return file.resolve().parent == user_path(folder).resolve()
 
 
 def _split(source: Source, options: dict[str, Any], out: Path | None, stack: ExitStack) -> Basins:
+    keep_apart(_files_behind(source), out)
     if isinstance(source, xr.Dataset):
         return Basins(*split_dataset(source, "The dataset", options), False)
     if isinstance(source, pd.DataFrame):
@@ -93,6 +94,17 @@ def _split(source: Source, options: dict[str, Any], out: Path | None, stack: Exi
     return Basins(_files([as_path(path) for path in paths], options, out))
 
 
+def _files_behind(source: Any) -> Iterator[Path]:
+    """The files that a dict of records names, and those that a Dataset was opened from."""
+    is_dict = isinstance(source, Mapping) and not isinstance(source, xr.Dataset)
+    for record in source.values() if is_dict else [source]:
+        if isinstance(record, xr.Dataset):
+            opened_from = {part.encoding.get("source") for part in (record, *record.values())}
+            yield from (Path(file) for file in opened_from if isinstance(file, str))
+        elif record is not source and isinstance(record, str | os.PathLike):
+            yield user_path(record)
+
+
 def _by_text(readers: Iterable[tuple[object, Reader]]) -> dict[str, Reader]:
     found: dict[str, Reader] = {}
     for key, reader in readers:
@@ -101,17 +113,10 @@ def _by_text(readers: Iterable[tuple[object, Reader]]) -> dict[str, Reader]:
     return found
 
 
-def _keep_apart(inputs: list[Path], out: Path | None) -> None:
-    for path in inputs if out is not None else ():
-        if is_output(path, out) or (out and path.is_dir() and path == out.resolve()):
-            raise SettingsError(
-                f"{path} is an input, and the results would be written over it or into it. "
-                "Choose another output folder."
-            )
-
-
 def _path(path: Path, options: dict[str, Any], out: Path | None, stack: ExitStack) -> Basins:
-    _keep_apart([path], out)
+    keep_apart([path], out)
+    if out is not None and path.is_dir():
+        keep_apart((link for link in path.iterdir() if link.is_symlink() and link.is_file()), out)
     if is_netcdf(path) and "forcing" not in options:
         # Opened once, a file need not have its layout and its ids parsed again for every basin.
         dataset = stack.enter_context(open_netcdf(path))
@@ -130,9 +135,8 @@ def _matches(pattern: str) -> list[Path]:
 def _files(paths: list[Path], options: dict[str, Any], out: Path | None) -> dict[str, Reader]:
     """A basin for each file, named after it; and after its folders too if names recur."""
     paths = list(dict.fromkeys(path.parent.resolve() / path.name for path in paths))
-    if out is not None and (out / "checkpoint").exists():  # a glob may catch the last run's files
-        paths = [path for path in paths if not is_output(path, out)]
-    _keep_apart(paths, out)
+    paths = [path for path in paths if not is_earlier_output(path, out)]  # a glob may catch those
+    keep_apart(paths, out)
     if folders := [path for path in paths if path.is_dir()]:
         raise DataError(f"{folders[0]} is a folder. Give one folder, or a file for each basin.")
     ids = [basin_name(path) for path in paths]
@@ -144,7 +148,7 @@ def _files(paths: list[Path], options: dict[str, Any], out: Path | None) -> dict
 
 def _reader(record: object, options: dict[str, Any]) -> Reader:
     if isinstance(record, str | os.PathLike):
-        return partial(read, Path(record).expanduser().absolute(), **options)
+        return partial(read, user_path(record).absolute(), **options)
     if isinstance(record, pd.DataFrame):
         return partial(_from_frame, record, options)
     if isinstance(record, xr.Dataset):

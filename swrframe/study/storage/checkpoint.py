@@ -1,43 +1,35 @@
 """The folder in which a study keeps each finished basin.
 
 A saved basin carries a digest of its settings and one of its record, so it is never taken for the
-result of others. The files in `fits/` and the summaries are copies, which can be made again.
+result of others. The files in `fits/` and the tables are copies, which can be made again.
+
+A first run fills `fits/` as it goes. Once the folder holds a finished study, its fits and tables
+stay as they are until a later run has written all that replaces them.
 """
 
 from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from swrframe._support.files import refuse_newer, write_text
+from swrframe._support.files import refuse_newer, replaced_together, write_text
 from swrframe.exceptions import FileError, SettingsError, SwrWarning
 from swrframe.study.basin import Result
 from swrframe.study.identifiers import coded_name, file_names, is_plain
 from swrframe.study.storage.fingerprint import digest
+from swrframe.study.storage.outputs import CHECKPOINT, DATASET, FITS, PREDICTIONS, REPORT, TABLE
+from swrframe.study.storage.study_file import saved_ids
 
 FORMAT = "swrframe.checkpoint"
 FORMAT_VERSION = 1
-TABLE, DATASET, REPORT, PREDICTIONS = "basins.csv", "study.nc", "report.html", "predictions.nc"
-_SUMMARIES = (TABLE, DATASET, REPORT, PREDICTIONS)
 _ADVICE = "Choose another folder, or discard the saved basins with overwrite=True (--overwrite)."
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
-
-
-def is_output(path: Path, folder: Path | None) -> bool:
-    """Whether a study in `folder` would write over this path."""
-    names = (*_SUMMARIES, "fits", "checkpoint")
-    if folder is None:
-        return False
-    root, place = folder.resolve(), path.resolve()
-    return (
-        place.is_relative_to(root) and place != root and place.relative_to(root).parts[0] in names
-    )
 
 
 class Checkpoint:
@@ -46,19 +38,18 @@ class Checkpoint:
     def __init__(
         self, folder: Path, settings: dict[str, Any], basins: Collection[str], overwrite: bool
     ) -> None:
-        self._folder, self._saved = folder, folder / "checkpoint"
+        self._folder, self._saved = folder, folder / CHECKPOINT
         self._manifest = self._saved / "settings.json"
         self._settings = digest(settings)
         self._names = file_names(basins)
+        self._holds_finished_study = (folder / DATASET).exists()
         if overwrite:
             for path in self._entries():
-                self._remove_fit_of(path)
+                if not self._holds_finished_study:
+                    self._remove_fit_of(path)
                 _remove(path)
         elif self._entries():
             self._check(settings)
-        # They describe an earlier run, and must not outlast one that is interrupted.
-        for name in _SUMMARIES if self._manifest.exists() else ():
-            _remove(folder / name)
         header = {"format": FORMAT, "format_version": FORMAT_VERSION}
         write_text(self._manifest, json.dumps({**header, "settings": settings}, indent=1) + "\n")
         self._tidy()
@@ -77,7 +68,7 @@ class Checkpoint:
                 f"{len(damaged):,} of the saved basins, such as {damaged[0]}, are damaged or from "
                 "another study, and will be fitted again."
             )
-            warnings.warn(message, SwrWarning, stacklevel=4)
+            warnings.warn(message, SwrWarning, stacklevel=5)
         return found
 
     def save(self, basin: str, result: Result) -> None:
@@ -88,16 +79,45 @@ class Checkpoint:
         self.keep(basin, result)
 
     def keep(self, basin: str, result: Result) -> None:
-        """See that `fits/` holds this result."""
-        path = self._folder / "fits" / self._names[basin]
-        with suppress(OSError):
-            if path.read_bytes() == result.fit.encode():
-                return
-        write_text(path, result.fit)
+        """On a first run, see that `fits/` holds this result."""
+        if not self._holds_finished_study:
+            self._write_fit(basin, result.fit, self._folder)
 
     def drop(self, basin: str) -> None:
         """Withdraw the fit of a basin that has failed. Its entry serves if its record returns."""
-        _remove(self._folder / "fits" / self._names[basin])
+        if not self._holds_finished_study:
+            self._remove_fit(basin)
+
+    def finish(
+        self, fits: Mapping[str, str], writers: Mapping[str, Callable[[Path], None]]
+    ) -> None:
+        """Replace `fits/` and the files that `writers` names, all together or not at all."""
+        earlier_ids = saved_ids(self._folder / DATASET)
+        with replaced_together(self._folder) as staging:
+            for name, write in writers.items():
+                write(staging / name)
+            for basin, fit in fits.items():
+                self._write_fit(basin, fit, staging)
+            unwritten = [name for name in (REPORT, PREDICTIONS) if not (staging / name).exists()]
+            changed = not _holds(self._folder / TABLE, (staging / TABLE).read_bytes())
+        for basin in earlier_ids:
+            self._remove_fit(basin, unless=self._names[basin] if basin in fits else "")
+        # Where letter case is ignored, removing the fit of a former "a" takes that of a new "A".
+        for basin, fit in fits.items():
+            if not (self._folder / FITS / self._names[basin]).exists():
+                self._write_fit(basin, fit, self._folder)
+        outdated = [name for name in unwritten if changed and (self._folder / name).exists()]
+        if outdated and self._holds_finished_study:
+            message = (
+                f"The results in {self._folder} have changed, but this run did not write "
+                f"{' or '.join(outdated)}. What is there is from the earlier results."
+            )
+            warnings.warn(message, SwrWarning, stacklevel=4)
+
+    def _write_fit(self, basin: str, fit: str, folder: Path) -> None:
+        name = self._names[basin]
+        if not _holds(self._folder / FITS / name, fit.encode()):
+            write_text(folder / FITS / name, fit)
 
     def _entries(self) -> list[Path]:
         return list(self._saved.glob("*+*.json"))
@@ -138,15 +158,17 @@ class Checkpoint:
         return Result(**body | {"response": np.array(body["response"], float)})
 
     def _tidy(self) -> None:
-        """Remove fits that have no entry or have left the source, and what a kill cut short."""
+        """Remove what a kill cut short, and a first run's fits that lack an entry or a record."""
+        for folder in (self._saved, self._folder / FITS):
+            for path in folder.glob(".*.part"):
+                _remove(path)
+        if self._holds_finished_study:
+            return
         entries = {path.name for path in self._entries()}
         for name in entries - {coded_name(basin) for basin in self._names}:
             self._remove_fit_of(self._saved / name)
         for basin, name in self._names.items():
             self._remove_fit(basin, unless=name if coded_name(basin) in entries else "")
-        for folder in (self._saved, self._folder / "fits"):
-            for path in folder.glob(".*.part"):
-                _remove(path)
 
     def _remove_fit_of(self, entry: Path) -> None:
         with suppress(*_DAMAGE):
@@ -154,7 +176,14 @@ class Checkpoint:
 
     def _remove_fit(self, basin: str, unless: str = "") -> None:
         for name in {coded_name(basin), f"{basin}.json" if is_plain(basin) else unless} - {unless}:
-            _remove(self._folder / "fits" / name)
+            _remove(self._folder / FITS / name)
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    try:
+        return path.read_bytes() == content
+    except OSError:
+        return False
 
 
 def _remove(path: Path) -> None:

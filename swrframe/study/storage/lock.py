@@ -8,6 +8,7 @@ from pathlib import Path
 
 from swrframe._support.files import writing
 from swrframe.exceptions import FileError
+from swrframe.study.storage.outputs import CHECKPOINT
 
 
 @contextmanager
@@ -21,7 +22,7 @@ def locked(folder: Path) -> Iterator[None]:
         if sys.platform != "win32":
             import fcntl
 
-            path = folder / "checkpoint" / "lock"
+            path = folder / CHECKPOINT / "lock"
             with writing(path):
                 file = stack.enter_context(path.open("ab"))
             try:

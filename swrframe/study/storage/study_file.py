@@ -10,10 +10,11 @@ import numpy as np
 import xarray as xr
 
 from swrframe._support.arguments import whole_number
-from swrframe._support.files import PathLike, atomic, refuse_newer
+from swrframe._support.files import PathLike, refuse_newer
 from swrframe.exceptions import FileError
 from swrframe.study.assembly import basin_table
 from swrframe.study.storage.fingerprint import digest
+from swrframe.study.storage.memory_file import through_memory
 
 FORMAT = "swrframe.study"
 FORMAT_VERSION = 1
@@ -30,11 +31,11 @@ def write_netcdf(path: PathLike, dataset: xr.Dataset, fits: Mapping[str, str]) -
         for name, variable in dataset.data_vars.items()
         if variable.dtype.kind == "f" and variable.size
     }
-    with atomic(path) as scratch:
+    with through_memory(path) as memory:
         marked = dataset.assign_attrs(format=FORMAT, format_version=FORMAT_VERSION)
-        marked.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+        marked.to_netcdf(memory, engine="h5netcdf", encoding=encoding)
         # Through xarray every text would be padded to the longest, at four bytes a character.
-        with h5netcdf.File(scratch, "a") as file:
+        with h5netcdf.File(memory, "a") as file:
             group = file.create_group("fits")
             group.create_variable("json", ("basin",), h5py.string_dtype())[:] = np.array(texts, "O")
             group.attrs["checksum"] = _checksum(texts)
@@ -69,6 +70,17 @@ def read_netcdf(path: Path) -> tuple[xr.Dataset, dict[str, str]]:
     except Exception as error:  # HDF5 and its wrappers raise many kinds
         cause = ascii(str(error)[:200])
         raise FileError(f"{path} is damaged, or is not a saved study: {cause}.") from error
+
+
+def saved_ids(path: Path) -> list[str]:
+    """The ids in a saved study; none if it is absent or damaged."""
+    import h5py
+
+    try:
+        with h5py.File(path, "r") as file:
+            return list(file["basin"].asstr()[:])
+    except Exception:  # HDF5 and its wrappers raise many kinds
+        return []
 
 
 def _checksum(texts: list[str]) -> str:
