@@ -66,8 +66,6 @@ def _cause(error: OSError, target: Path) -> str:
         for folder in target.parents:
             if folder.is_file():
                 return f"{folder} is not a folder"
-        if isinstance(error, IsADirectoryError):
-            return "it is a folder"
         if isinstance(error, PermissionError) and target.is_file():
             return f"{error.strerror or error}. If it is open in a program such as Excel, close it"
     return str(error.strerror or error)
@@ -80,6 +78,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
     scratch = target.parent / _scratch_name()
     try:
         with writing(target):
+            _require_file_or_nothing(target)
             yield scratch
             _flush(scratch)
             scratch.replace(target)
@@ -117,8 +116,7 @@ def _move_in(staging: Path, folder: Path) -> None:
         for name in names:
             with writing(folder / name):
                 _flush(staging / name)
-                if (folder / name).is_dir():
-                    raise IsADirectoryError
+                _require_file_or_nothing(folder / name)
                 if os.path.lexists(folder / name):
                     (aside / name).parent.mkdir(parents=True, exist_ok=True)
                     (folder / name).replace(aside / name)
@@ -150,6 +148,13 @@ def _move_back(names: list[Path], staging: Path, aside: Path, folder: Path) -> N
         )
 
 
+def _require_file_or_nothing(target: Path) -> None:
+    """A rename would remove a folder, a pipe or a device as readily as a file."""
+    if target.exists() and not target.is_file():
+        kind = "a folder" if target.is_dir() else "not an ordinary file"
+        raise FileError(f"Cannot write {target}: it is {kind}.")
+
+
 def _scratch_name() -> str:
     return f".{secrets.token_hex(8)}.part"
 
@@ -176,7 +181,10 @@ def refuse_newer(source: object, version: int, newest: int) -> None:
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """A table's columns as CSV, with its text made safe to open in a spreadsheet."""
+    """A table's columns as CSV, with its text made safe to open in a spreadsheet.
+
+    Text beyond ASCII brings a byte order mark, without which Excel does not take it for UTF-8.
+    """
 
     def safe(value: object) -> object:
         return spreadsheet_text(value) if isinstance(value, str) else value
@@ -185,4 +193,5 @@ def csv_text(table: pd.DataFrame) -> str:
     table = table.copy()
     for name in words:
         table[name] = words[name].map(safe)
-    return str(table.rename(columns=safe).to_csv(index=False, lineterminator="\n"))
+    text = str(table.rename(columns=safe).to_csv(index=False, lineterminator="\n"))
+    return text if text.isascii() else "\N{BYTE ORDER MARK}" + text

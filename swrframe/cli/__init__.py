@@ -8,7 +8,7 @@ import typer
 
 from swrframe._support.version import __version__
 from swrframe.cli.compare import compare
-from swrframe.cli.console import guarded
+from swrframe.cli.console import LegibleCommands, guarded
 from swrframe.cli.demo import demo
 from swrframe.cli.fit import fit
 from swrframe.cli.list_components import components
@@ -16,6 +16,7 @@ from swrframe.cli.predict import predict
 from swrframe.cli.study import study
 
 app = typer.Typer(
+    cls=LegibleCommands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import functools
 import io
 import json
@@ -9,14 +10,15 @@ import math
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 import typer
+from typer.core import TyperGroup
 
 from swrframe._support.progress import Progress, silent
-from swrframe._support.text import printable
-from swrframe.exceptions import SwrError, SwrWarning
+from swrframe._support.text import legible, printable
+from swrframe.exceptions import FileError, SwrError, SwrWarning
 
 if TYPE_CHECKING:
     from swrframe.results.display import Section
@@ -24,14 +26,33 @@ if TYPE_CHECKING:
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
+class LegibleCommands(TyperGroup):
+    """Commands whose help, output and messages can be read in any encoding, such as cp1252."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        codecs.register_error("swrframe.stand_ins", _stand_ins)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="swrframe.stand_ins")
+        # Help gets its stand-ins before it is laid out, so that its frames stay in line.
+        for command in self.commands.values():
+            for part in (command, *command.params):
+                if text := getattr(part, "help", None):
+                    vars(part)["help"] = legible(text)
+        return super().main(*arguments, **options)
+
+
+def _stand_ins(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return legible(error.object[error.start : error.end], "ascii"), error.end
+
+
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
     """Show warnings and a user's errors as plain lines, and stop quietly on Ctrl-C."""
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no β
-                stream.reconfigure(errors="backslashreplace")
         said: set[str] = set()
 
         def show(message: Warning | str, *details: Any, **more: Any) -> None:
@@ -47,6 +68,9 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             except SwrError as error:
                 tell(f"Error: {error}")
                 raise typer.Exit(BAD_INPUT) from None
+            except MemoryError:
+                tell("Error: Out of memory. Try a shorter record or a smaller --max-lag.")
+                raise typer.Exit(BAD_INPUT) from None
             except KeyboardInterrupt:
                 tell("Interrupted.")
                 raise typer.Exit(INTERRUPTED) from None
@@ -56,7 +80,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 def tell(message: str) -> None:
     """Write a line to stderr."""
-    print(printable(message), file=sys.stderr)
+    print(legible(printable(message), getattr(sys.stderr, "encoding", None)), file=sys.stderr)
 
 
 def print_sections(sections: Sequence[Section]) -> None:
@@ -70,12 +94,24 @@ def print_sections(sections: Sequence[Section]) -> None:
         console.width = min(console.width, WIDTH)
         show(sections, console)
     else:
-        print(as_text(sections))
+        print_text(as_text(sections) + "\n")
 
 
 def print_json(document: dict[str, Any]) -> None:
     """Write one JSON object to stdout, with null for what is not a finite number."""
-    print(json.dumps(_plain(document), indent=2))
+    print_text(json.dumps(_plain(document), indent=2) + "\n")  # ASCII, so valid in any encoding
+
+
+def print_text(text: str) -> None:
+    """Write to stdout, which may be a file on a full disk."""
+    try:
+        print(text, end="", flush=True)
+    except BrokenPipeError:  # a reader such as `head` has seen enough; typer exits quietly
+        raise
+    except OSError as error:
+        with suppress(OSError):
+            sys.stdout.close()  # or Python would try again on its way out, with a traceback
+        raise FileError(f"Cannot write the output: {error.strerror or error}.") from error
 
 
 def _plain(value: Any) -> Any:

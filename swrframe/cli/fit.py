@@ -36,10 +36,11 @@ def fit(
     reading: ReadOptions,
 ) -> None:
     """Find the flow paths of one record."""
-    from swrframe.cli.job import run_job
+    from swrframe.cli.job import output_files, run_job
 
     model = settings.model()
-    job = run_job(model, reading.read(file, second_file), train_end, out, intervals, replicates)
+    data = reading.read(file, second_file, output_files(out))
+    job = run_job(model, data, train_end, out, intervals, replicates)
     if as_json:
         print_json(job.document())
     else:

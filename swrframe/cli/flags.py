@@ -1,8 +1,9 @@
 """Options that several commands share, each declared once."""
 
 import functools
+import glob
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -59,11 +60,13 @@ class ReadOptions:
         """The options that were set."""
         return {name: value for name, value in vars(self).items() if value not in (None, [])}
 
-    def read(self, path: Path, second: Path | None) -> "xr.Dataset":
-        """One basin's record."""
+    def read(self, path: Path, second: Path | None, outputs: Sequence[Path] = ()) -> "xr.Dataset":
+        """One basin's record, unless one of the command's `outputs` would overwrite it."""
+        from swrframe._support.files import refuse_overwriting, user_path
         from swrframe.exceptions import DataError
         from swrframe.io import read
 
+        refuse_overwriting([path, second], outputs)
         data = read(path, second, **self.given())
         if data.sizes.get("basin", 1) > 1:
             ids = ", ".join(map(str, data["basin"].values[:10]))
@@ -71,6 +74,10 @@ class ReadOptions:
                 f"{path} holds {data.sizes['basin']} basins ({ids}). Choose one with --basin, or "
                 "fit them all with swrframe study."
             )
+        if (folder := user_path(path)).is_dir() and "basin" in data.coords:
+            # A basin in a folder is named after its file, with or without the suffix.
+            name = str(data["basin"].item())
+            refuse_overwriting([folder / name, *folder.glob(f"{glob.escape(name)}.*")], outputs)
         return data
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from swrframe._support.arguments import one_of
-from swrframe._support.files import csv_text, write_text
+from swrframe._support.files import csv_text, replaced_together, user_path, write_text
 from swrframe.cli.console import progress_bar, tell
 from swrframe.cli.series_table import series_table
 from swrframe.comparison import hold_out
@@ -23,6 +23,8 @@ from swrframe.results import summary
 from swrframe.results.diagnosis import Diagnosis, findings_section
 from swrframe.results.display import Section
 from swrframe.results.uncertainty import Uncertainty, assess
+
+_FIT, _WINDOWS, _SERIES, _REPORT = "fit.json", "windows.csv", "series.csv", "report.html"
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,11 +111,17 @@ def run_job(
     return job
 
 
+def output_files(out: Path | None) -> list[Path]:
+    """The files that `run_job` writes."""
+    return [] if out is None else [out / name for name in (_FIT, _WINDOWS, _SERIES, _REPORT)]
+
+
 def _write(job: Job, out: Path) -> None:
     from swrframe.report import write_report
 
-    job.fit.save(out / "fit.json")
-    write_text(out / "windows.csv", csv_text(job.fit.windows.reset_index()))
-    write_text(out / "series.csv", csv_text(series_table(job.fit, job.data)))
-    write_report(job.fit, job.data, out / "report.html", uncertainty=job.uncertainty or False)
-    tell(f"Wrote fit.json, windows.csv, series.csv and report.html to {out}")
+    with replaced_together(out) as staging:
+        job.fit.save(staging / _FIT)
+        write_text(staging / _WINDOWS, csv_text(job.fit.windows.reset_index()))
+        write_text(staging / _SERIES, csv_text(series_table(job.fit, job.data)))
+        write_report(job.fit, job.data, staging / _REPORT, uncertainty=job.uncertainty or False)
+    tell(f"Wrote {_FIT}, {_WINDOWS}, {_SERIES} and {_REPORT} to {user_path(out)}")

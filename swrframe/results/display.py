@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from swrframe._support.text import printable
+from swrframe._support.text import legible, printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -48,8 +48,23 @@ class Section:
     notes: Sequence[str] = ()
 
 
+def _for_terminal(section: Section, encoding: str | None) -> Section:
+    """With control characters spelled out, and stand-ins for what the encoding lacks."""
+
+    def each(texts: Sequence[str]) -> list[str]:
+        return [legible(printable(text), encoding) for text in texts]
+
+    (title,) = each([section.title])
+    rows = [each(row) for row in section.rows]
+    return Section(title, each(section.header), rows, each(section.items), each(section.notes))
+
+
 def show(sections: Sequence[Section], console: Console) -> None:
     """Print to a console. All of it goes as plain text, so that a name cannot act as markup."""
+    _show([_for_terminal(section, console.encoding) for section in sections], console)
+
+
+def _show(sections: Sequence[Section], console: Console) -> None:
     from rich.table import Table
     from rich.text import Text
 
@@ -57,7 +72,7 @@ def show(sections: Sequence[Section], console: Console) -> None:
         if number:
             console.print()
         if section.title:
-            console.print(Text(printable(section.title), "bold"))
+            console.print(Text(section.title, "bold"))
         if section.rows:
             _show_columns(section, range(1, len(section.header)), console)
         if section.items:
@@ -65,10 +80,10 @@ def show(sections: Sequence[Section], console: Console) -> None:
             bullets.add_column()
             bullets.add_column(overflow="fold")
             for item in section.items:
-                bullets.add_row("-", Text(printable(item)))
+                bullets.add_row("-", Text(item))
             console.print(bullets)
         for note in section.notes:
-            console.print(Text(printable(note)))
+            console.print(Text(note))
 
 
 def _show_columns(section: Section, columns: range, console: Console) -> None:
@@ -78,11 +93,14 @@ def _show_columns(section: Section, columns: range, console: Console) -> None:
     from rich.text import Text
 
     def cell(text: str) -> Text:
-        main, newline, detail = printable(text).partition("\n")
+        main, newline, detail = text.partition("\n")
         return Text.assemble(main, newline, (detail, "dim"))
 
     words = [c for c in columns if any(row[c][:3].isalpha() for row in section.rows)]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    lines = box.SIMPLE_HEAD
+    if console.options.ascii_only:  # rich would draw a whole grid instead
+        lines = box.Box(legible(str(lines), "ascii"), ascii=True)
+    table = Table(box=lines, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in (0, *columns):
         justify: Literal["left", "right"] = "left" if column in (0, *words) else "right"
         table.add_column(cell(section.header[column]), justify=justify, overflow="fold")
@@ -98,12 +116,16 @@ def _show_columns(section: Section, columns: range, console: Console) -> None:
 
 
 def as_text(sections: Sequence[Section]) -> str:
-    """Plain text without colour."""
+    """Plain text without colour, which `print` can write whatever the encoding of stdout."""
     from rich.console import Console
 
     text = io.StringIO()
-    show(sections, Console(file=text, width=WIDTH, color_system=None, force_jupyter=False))
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+    console = Console(
+        file=text, width=WIDTH, color_system=None, force_jupyter=False, legacy_windows=False
+    )
+    # Stand-ins go in before the layout, to keep columns in line, and after it for the rules.
+    _show([_for_terminal(section, None) for section in sections], console)
+    return legible("\n".join(line.rstrip() for line in text.getvalue().splitlines()))
 
 
 def as_html(sections: Sequence[Section]) -> str:

@@ -7,28 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from rich.console import Console
-from typer.testing import CliRunner
 
 import swrframe as swr
-from swrframe.cli import app
 from swrframe.results.display import Section, show
+from tests.cli.running import QUICK, run
 from tests.shared import shared_path
-from tests.synthetic import catchment
-
-QUICK = ["--max-lag", "40", "--replicates", "30"]
-
-
-def run(*arguments, status=0):
-    result = CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result
-
-
-@pytest.fixture(scope="module")
-def river_file(tmp_path_factory):
-    path = tmp_path_factory.mktemp("cli") / "river.csv"
-    catchment(2000, noise=0.05).clip(min=0).to_dataframe().to_csv(path)
-    return path
 
 
 def test_the_papers_river_end_to_end(river):

@@ -1,11 +1,19 @@
 import errno
 import itertools
+import os
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import swrframe as swr
-from swrframe._support.files import refuse_overwriting, replaced_together, user_path, write_text
+from swrframe._support.files import (
+    csv_text,
+    refuse_overwriting,
+    replaced_together,
+    user_path,
+    write_text,
+)
 from swrframe.exceptions import FileError
 
 OLD = {"a.csv": "old", "fits/b.json": "old", "mine.txt": "mine"}
@@ -114,3 +122,21 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
     swr.Fit.from_windows(beta=[0.4], delta=[2], sigma=[1]).save("~/fit.json")
     assert list(contents(tmp_path)) == ["home/fit.json"]
     assert user_path("a/~/b") == Path("a/~/b")
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="this system has no named pipes")
+def test_a_pipe_is_not_replaced(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(FileError, match="not an ordinary file"):
+        write_text(tmp_path / "pipe", "text")
+    assert (tmp_path / "pipe").is_fifo()
+
+
+@pytest.mark.parametrize(("place", "marked"), [("Rio, upper", False), ("Río Łaba", True)])
+def test_a_csv_tells_excel_its_encoding_and_reads_back(tmp_path, place, marked):
+    path, days = tmp_path / "table.csv", ["2024-01-01", "2024-01-02"]
+    table = pd.DataFrame({"time": days, "rain": [1.5, 0], "flow": [2.5, 1], "remark": place})
+    write_text(path, csv_text(table))
+    assert path.read_bytes().startswith(b"\xef\xbb\xbf") == marked
+    pd.testing.assert_frame_equal(pd.read_csv(path), table)
+    assert swr.read(path).flow.values.tolist() == [2.5, 1]
