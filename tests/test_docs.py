@@ -1,16 +1,14 @@
 """The manual's snippets run, and its commands exist."""
 
-import os
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from typer.main import get_command
 
 from swrframe.cli import app
+from tests.page_runner import run_script
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -23,10 +21,8 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.stem)
 def test_python_snippets_run(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
-    environment = os.environ | {"MPLBACKEND": "agg", "PYTHONUTF8": "1"}
-    command = [sys.executable, "page.py"]
-    result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr
+    status, traceback = run_script(tmp_path / "page.py")
+    assert status == 0, traceback
 
 
 def test_documented_commands_and_flags_exist():
