@@ -15,32 +15,66 @@ from swrframe._support.text import quote
 from swrframe.exceptions import DataError
 from swrframe.io.cells import fold
 from swrframe.io.columns.names import ROLES
+from swrframe.io.columns.units import to_square_km
+from swrframe.io.notes import Notes
+from swrframe.io.options import Options, hint
+from swrframe.io.table import Table
 
+_AREA = r"(?:(?:catchment|drainage|drain|basin|watershed)_?)?area"
 _STANDARD = {
     "basin": r"(basin|gauge|station)_id",
     "latitude": r"(gauge_|station_)?lat(itude)?",
     "longitude": r"(gauge_|station_)?lon(g|gitude)?",
     "elevation": r"elev(ation)?(_mean)?|altitude",
-    "area": r"((catchment|drainage|basin)_)?area(_km_?2|_sq_?km)?",
+    "area": rf"{_AREA}(_km_?2|_sq_?km)?",
 }
 
 
 def standard_name(name: str) -> str:
     """The name of an attribute as a coordinate of the Dataset."""
     for standard, pattern in _STANDARD.items():
-        if re.fullmatch(pattern, "_".join(re.findall(r"[^\W_]+", fold(name)))):
+        if re.fullmatch(pattern, _joined(name)):
             return standard
     return re.sub(r"\W", "_", name)
 
 
-def tidy(attributes: dict[str, Any]) -> dict[str, Any]:
-    """Attributes under their standard names, without those that would shadow a series."""
-    named = {standard_name(name): value for name, value in attributes.items()}
-    if "basin" in attributes:  # the id that was asked for, not another one beside it
-        named["basin"] = attributes["basin"]
-    area = named.get("area")
-    if not (isinstance(area, int | float) and 0 < area < math.inf):
-        named.pop("area", None)
+def _joined(name: str) -> str:
+    return "_".join(re.findall(r"[^\W_]+", fold(name)))
+
+
+def area_unit(name: str) -> str | None:
+    """The unit in a name such as "Drainage area (mi²)": "" for none, and None if it is no area."""
+    found = re.fullmatch(rf"{_AREA}(?:_in)?_?(.*)", _joined(name))
+    return found[1] if found and to_square_km(1, found[1]) else None
+
+
+def speaks_of_area(name: str) -> bool:
+    """Whether a name, such as "area_gages2", may be that of the catchment's area."""
+    return bool(re.match(_AREA, _joined(name)))
+
+
+def plain_id(basin: str) -> str:
+    """An id without the decimals that it got as a floating-point number.
+
+    >>> plain_id("71029071.0"), plain_id("007"), plain_id("2.10")
+    ('71029071', '007', '2.10')
+    """
+    return re.sub(r"^(\d+)[.,]0$", r"\1", basin.strip())
+
+
+def tidy(table: Table, options: Options, notes: Notes) -> dict[str, Any]:
+    """A table's attributes under their standard names, without those that would shadow a series."""
+    named = {standard_name(name): value for name, value in table.attributes.items()}
+    if "basin" in table.attributes:  # the id that was asked for, not another one beside it
+        named["basin"] = table.attributes["basin"]
+    area = named.pop("area", math.nan)
+    if isinstance(area, int | float) and 0 < area < math.inf:
+        named["area"] = area
+    elif options.area is None and not pd.isna(area):
+        notes.warn(
+            f"{table.source}: {quote(area)} cannot be used as the catchment's area. "
+            f"Pass it in km² with {hint('area', 'KM2')}."
+        )
     return {name: value for name, value in named.items() if name not in (*ROLES, "time", "")}
 
 

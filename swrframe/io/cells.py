@@ -9,9 +9,14 @@ from functools import lru_cache
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "-nan", "nat", "null", "none", "nd"}
     | {"m", "missing", "nodata", "no data", "gap", "-", "--", "---", "—", ".", "?", "*", "***"}
+    | {"lucke", "luecke", "lacune"}
     # The USGS's reasons for giving no value
     | {"ice", "eqp", "ssn", "bkw", "dis", "rat", "mnt", "fld", "dry", "pr", "tst", "zfl"}
 )
+ZERO = {  # words that are a measurement in these series, though no number in any other
+    "rain": frozenset({"t", "tr", "trace", "dry", "nil"}),
+    "flow": frozenset({"dry", "zfl", "nil", "no flow", "trocken", "assec"}),
+}
 
 _EXPONENT = r"(?:e[-+]?\d+)?"
 NUMBER = {  # by decimal mark; the other mark, a space or an apostrophe may group thousands

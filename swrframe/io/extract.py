@@ -90,21 +90,24 @@ def extract(table: Table, chosen: Chosen, options: Options, notes: Notes) -> Ext
         units = [_unit(table, i, quantities[role], options, notes) for i in columns]
         if len(set(units) - {None}) > 1:
             raise DataError(f"{table.source}: the columns {table.names(columns)} differ in unit.")
-        mean = sum((values[i] for i in columns[1:]), values[columns[0]]) / len(columns)
+        combined = sum((values[i] for i in columns[1:]), values[columns[0]])
+        if role == "temperature" and len(columns) == 2:
+            combined = combined / 2
+            notes.add(f"The temperature is the mean of {table.names(columns)}.")
         unit = units[0] or units[-1]
-        if not np.isnan(mean).all():
-            series[role] = Series(mean, quantities[role], name, unit, unit)
+        if not np.isnan(combined).all():
+            series[role] = Series(combined, quantities[role], name, unit, unit)
         elif role == "rain" or role in options.keep:
             raise DataError(f"{table.source}: the column {quote(name)} holds no values of {role}.")
         else:
             notes.warn(f"{table.source}: the column {quote(name)} holds no values of {role}.")
-        if len(columns) == 2:
-            notes.add(f"The temperature is the mean of {table.names(columns)}.")
     rows = table.cells.index.to_numpy()
     record = Extract(table, pd.RangeIndex(len(rows)), rows, series)
     if parts:
         stamps = parse_times(table, parts, options, notes)
-        record = replace(record, times=stamps.times, offset=stamps.offset, ending=stamps.ending)
+        offset = table.offset if stamps.offset is None else stamps.offset
+        ending = stamps.ending or table.ending
+        record = replace(record, times=stamps.times, offset=offset, ending=ending)
     if record.times.dtype.kind == "i":
         notes.warn(
             f"{table.source} has no column of dates, so time is counted in plain steps. "
@@ -121,7 +124,9 @@ def _quantity(table: Table, name: str, column: int) -> str:
 def _unit(table: Table, column: int, role: str, options: Options, notes: Notes) -> Unit | None:
     given = getattr(options, f"{role}_units", None)
     text = table.headings[column].unit if given is None else given
-    unit = parse_unit(text)
+    unit = parse_unit(text.removeprefix("cumulative") if role == "rain" else text)
+    if role == "rain" and text == "cumulative":
+        return parse_unit(table.headings[column].unit)
     if given is None and role == "flow" and unit == Unit("m", "s"):
         unit = None  # a velocity, or m³/s that lost its ³
     if unit is not None and unit.kind in _KINDS[role]:
@@ -129,9 +134,8 @@ def _unit(table: Table, column: int, role: str, options: Options, notes: Notes) 
     if given is not None:
         usual = "mm, cm, in, mm/h" if role == "rain" else "mm, m3/s, L/s, ft3/s, ML/d"
         raise SettingsError(f"{given!r} is not a unit of {role}. Usual ones are {usual}.")
-    if (
-        role and text.strip("-1 ") and (unit is None or len(text) > 1)
-    ):  # the C of "flow C" is a label
+    is_label = unit is not None and len(text) == 1  # the C of "flow C"
+    if role and text.strip("-1 ") and not is_label:
         advice = f" Pass {hint(f'{role}_units', 'UNIT')}." if role in ("rain", "flow") else ""
         notes.warn(
             f"{table.source}: {quote(text)} is not known as a unit of {role}, so the column "

@@ -16,9 +16,15 @@ class Notes:
 
     def add(self, line: str) -> None:
         """Note something that was done."""
-        self.lines.append(printable(line).replace("\n", " "))
+        if (text := _one_line(line)) not in self.lines:
+            self.lines.append(text)
 
     def warn(self, line: str) -> None:
         """Note something that the user should check."""
         self.add(line)
-        self.warnings.append(self.lines[-1])
+        if (text := _one_line(line)) not in self.warnings:
+            self.warnings.append(text)
+
+
+def _one_line(line: str) -> str:
+    return printable(line).replace("\n", " ")

@@ -1,4 +1,4 @@
-"""The one path from tables to a Dataset: columns, values, time axis, units, and the join."""
+"""The one path from tables to a Dataset: columns, values, times, units, join, and checks."""
 
 from __future__ import annotations
 
@@ -20,14 +20,19 @@ from swrframe.io.columns.names import ROLES
 from swrframe.io.extract import Extract, extract
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options
+from swrframe.io.plausibility import checked
 from swrframe.io.table import Table
 from swrframe.io.times.align import is_finer, join, separate
 from swrframe.io.times.axis import in_order, regular, usual_step
+from swrframe.io.times.running_sums import per_step
 
 
 def build(tables: list[Table], source: str, options: Options, notes: Notes) -> xr.Dataset:
     """The Dataset of one basin from its one or two tables."""
-    notes = Notes(list(notes.lines), list(notes.warnings))  # other basins share the file's notes
+    earlier = [notes, *(table.notes for table in tables)]  # other basins share the file's notes
+    notes = Notes(
+        [line for n in earlier for line in n.lines], [w for n in earlier for w in n.warnings]
+    )
     if len(tables) > 2:
         raise DataError(f"{source} hold more than two tables. Save the sheets that you need.")
     if options.time is not None:
@@ -35,7 +40,7 @@ def build(tables: list[Table], source: str, options: Options, notes: Notes) -> x
     attributes: dict[str, Any] = {}
     records = []
     for table, chosen in zip(tables, choose_roles(tables, options, notes), strict=True):
-        own = tidy(table.attributes)
+        own = tidy(table, options, notes)
         attributes = attributes | own if "flow" in chosen else own | attributes
         record = extract(table, chosen, options, notes) if chosen else None
         if record is not None and record.series:
@@ -47,7 +52,7 @@ def build(tables: list[Table], source: str, options: Options, notes: Notes) -> x
     area = attributes.get("area")
     records = separate(records[0]) if len(records) == 1 else records
     rain, *others = sorted(records, key=lambda r: ("rain" not in r.series, "flow" in r.series))
-    result = convert(regular(rain, notes), area, options, notes)
+    result = convert(per_step(regular(rain, notes), options, notes), area, options, notes)
     for flow in others:
         if is_finer(flow, result):
             flow = replace(flow, step=usual_step(flow.times))
@@ -56,6 +61,7 @@ def build(tables: list[Table], source: str, options: Options, notes: Notes) -> x
         result = join(result, convert(flow, area, options, notes), notes)
     if options.rain_units and all(s.quantity != "rain" for s in result.series.values()):
         notes.warn("rain_units was not used: put the unit in each name, as in 'north (mm)'.")
+    result = checked(result, options, notes)
     for message in notes.warnings:
         warnings.warn(message, SwrWarning, stacklevel=_callers_level())
     return _dataset(result, source, attributes, notes)

@@ -61,6 +61,7 @@ def read(
         temperature.
     rain_units, flow_units : str, optional
         Such as "mm", "in", "m3/s", "cfs" or "ML/d". They overrule what the file says.
+        "cumulative mm" says that the rain is a running sum.
     area : float, optional
         Of the catchment, in km². It turns a discharge into a depth.
     basin : str, optional
@@ -213,7 +214,7 @@ def standardize(dataset: xr.Dataset, **options: Any) -> xr.Dataset:
     checked = replace(checked, keep=(*checked.keep, *_kept_before(dataset, checked)))
     source = printable(dataset.attrs.get("source", "The dataset"))[:100]
     notes = Notes(str(dataset.attrs.get("notes", "")).splitlines())
-    basins = cube_basins(Cube(dataset, source, checked), notes)
+    basins = cube_basins(Cube(dataset, source, checked))
     table = basins[pick(basins, checked.basin if any(basins) else None, source)]()
     result = build([table], source, checked, notes)
     for role, variable in result.items():  # a record that was read before keeps its provenance

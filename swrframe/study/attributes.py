@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import io
-import re
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -14,17 +13,14 @@ import pandas as pd
 import xarray as xr
 
 from swrframe._support.files import PathLike
-from swrframe._support.text import listing
+from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError, SettingsError, SwrWarning
-from swrframe.io.attributes import standard_name
+from swrframe.io.attribute_file import read_attribute_file
+from swrframe.io.attributes import area_unit, plain_id, speaks_of_area, standard_name
 from swrframe.io.columns.names import heading
-from swrframe.io.formats.compression import decompress
-from swrframe.io.formats.decode import decode
+from swrframe.io.columns.units import to_square_km
 from swrframe.io.formats.detection import as_path
-from swrframe.io.notes import Notes
 from swrframe.study.identifiers import identifier, storable
-
-_TITLE_LINES = 50
 
 
 def along_basins(values: Any, attrs: dict[Any, Any] | None = None) -> xr.Variable:
@@ -65,7 +61,8 @@ def attribute_table(given: pd.DataFrame | PathLike, basins: Sequence[str]) -> pd
         )
     frame = frame if column is None else frame.set_index(column)
     # A long table may serve as its own attributes: they are what is constant within each basin.
-    groups = frame.groupby(frame.index.map(storable).str.strip(), sort=False)
+    frame = _with_area_in_km2(frame[frame.index.notna()])
+    groups = frame.groupby(frame.index.map(lambda basin: plain_id(storable(basin))), sort=False)
     names = {name: standard_name(identifier(name)) for name in frame.columns}
     values = groups.nunique()
     for name in frame.columns:
@@ -74,44 +71,65 @@ def attribute_table(given: pd.DataFrame | PathLike, basins: Sequence[str]) -> pd
                 f"The attributes give basin {values[name].idxmax()} more than one area."
             )
     frame = groups.first().loc[:, values.max() <= 1].rename(columns=names)
-    # A spreadsheet drops the leading zeros of ids.
-    bare = {row.lstrip("0"): row for row in frame.index.difference(basins)}
-    rows = [b if b in frame.index else bare.get(b.lstrip("0"), b) for b in basins]
+    rows = _rows_of([plain_id(basin) for basin in basins], list(frame.index))
     if not frame.index.isin(rows).any():
         raise DataError(
             f"The attributes are of other basins ({listing(frame.index, 3)}) than the records "
             f"({listing(basins, 3)})."
         )
     if absent := [basin for basin, row in zip(basins, rows, strict=True) if row not in frame.index]:
-        message = f"The attributes have no row for {listing(absent, 5)}."
-        warnings.warn(message, SwrWarning, stacklevel=2)
-    return frame.loc[:, ~frame.columns.duplicated()].reindex(rows).set_axis(list(basins))
+        _warn(f"The attributes have no row for {listing(absent, 5)}.")
+    frame = frame.loc[:, ~frame.columns.duplicated()].reindex(rows).set_axis(list(basins))
+    if "area" in frame and pd.api.types.is_numeric_dtype(frame["area"]):
+        usable = frame["area"].astype(float).between(0, np.inf, inclusive="neither")
+        if len(lacking := frame.index[~usable].difference(absent)):
+            _warn(
+                f"The attributes give no positive area for {listing(lacking, 5)}, so a discharge "
+                "there is not turned into a depth."
+            )
+        frame["area"] = frame["area"].where(usable)
+    return frame
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, SwrWarning, stacklevel=3)
+
+
+def _rows_of(basins: list[str], rows: list[str]) -> list[str]:
+    """Each basin's row. A spreadsheet drops leading zeros, so 7 is 007 unless both exist."""
+    known, wanted = set(rows), set(basins)
+    spare_rows = [row for row in rows if row not in wanted]
+    row_counts = Counter(row.lstrip("0") for row in spare_rows)
+    basin_counts = Counter(basin.lstrip("0") for basin in wanted - known)
+    by_bare_id = {
+        bare: row
+        for row in spare_rows
+        if row_counts[bare := row.lstrip("0")] == basin_counts[bare] == 1
+    }
+    return [b if b in known else by_bare_id.get(b.lstrip("0"), b) for b in basins]
+
+
+def _with_area_in_km2(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table with a column `area`, if one of its columns gives that in another unit."""
+    if any(standard_name(identifier(name)) == "area" for name in frame.columns):
+        return frame
+    candidates = [name for name in frame.columns if speaks_of_area(str(name))]
+    for name in candidates:
+        unit = area_unit(str(name))
+        if unit is not None and pd.api.types.is_numeric_dtype(frame[name]):
+            return frame.assign(area=frame[name] * to_square_km(1.0, unit))
+    if candidates:
+        _warn(
+            f"The attributes' {listing(map(quote, candidates))} was not used as the catchment's "
+            "area. If it is, give it as plain numbers under a name such as 'area (km2)' or "
+            "'area (mi2)'."
+        )
+    return frame
 
 
 def _read(given: object) -> pd.DataFrame:
     try:
         path = as_path(given)
     except SettingsError:
-        raise SettingsError("attributes must be a DataFrame or the path of a CSV file.") from None
-    try:
-        raw = decode(decompress(path.read_bytes(), path.name), path.name, None, Notes())
-        raw = _from_header(raw).replace("−".encode(), b"-")
-        separator = max(",;\t", key=raw.partition(b"\n")[0].decode(errors="replace").count)
-        names = pd.read_csv(io.BytesIO(raw), sep=separator, nrows=0)
-        ids = {name: str for name in names.columns if heading(name).meaning == "id"}
-        commas = separator != "," and re.search(rb"[;\t]-?\d+,\d+\s*[;\t\n]", raw) is not None
-        return pd.read_csv(
-            io.BytesIO(raw), sep=separator, converters=ids, decimal="," if commas else "."
-        )
-    except (OSError, ValueError) as error:
-        raise DataError(f"Cannot read the attributes in {path}: {error}") from error
-
-
-def _from_header(raw: bytes) -> bytes:
-    """The text from the first line that names a column of ids, past any title above it."""
-    lines = raw.split(b"\n", _TITLE_LINES)
-    for number, line in enumerate(lines[:_TITLE_LINES]):
-        cells = re.split("[,;\t]", line.decode(errors="replace"))
-        if any(cells[1:]) and any(heading(cell.strip('" ')).meaning == "id" for cell in cells):
-            return b"\n".join(lines[number:])
-    return raw
+        raise SettingsError("attributes must be a DataFrame or the path of a table.") from None
+    return read_attribute_file(path)

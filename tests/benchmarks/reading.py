@@ -3,12 +3,14 @@
 import statistics
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from swrframe.io import read
+from tests.shared import SHARED
 
 EUROPEAN = {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M"}
 CASES = [
@@ -53,5 +55,19 @@ def main(repeats=5):
             print(f"| {name} | {rows:,} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.1f} |")
 
 
+def count_warnings():
+    """How many of the shared basins that are not known to be doubtful draw a warning."""
+    index = pd.read_csv(SHARED / "basins/index.csv", index_col="id")
+    sound, loud = index.index[index.note.isna()], 0
+    for basin in sound:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            read(SHARED / f"basins/daily/{basin}.csv.gz")
+        loud += bool(caught)
+    print(f"\n{loud} of {len(sound)} sound basins draw a warning.")
+
+
 if __name__ == "__main__":
     main()
+    if SHARED.exists():
+        count_warnings()

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from swrframe.exceptions import DataError, SettingsError
+from swrframe.exceptions import DataError, SettingsError, SwrWarning
 from swrframe.io import list_basins, read, split_basins, standardize
 from swrframe.io.formats import detection
 from tests.io.checks import NAN, check, stamps, table
@@ -65,14 +65,17 @@ def test_choices_are_listed(options, message):
 
 def test_caravan_netcdf(tmp_path):
     path = shared_path("data/caravan/two_basins.nc")
-    raw, both = xr.load_dataset(path), read(path)
+    raw = xr.load_dataset(path)
+    with pytest.warns(SwrWarning, match="5,[0-9]{3} mm a year is not believable.* by temperature"):
+        both = read(path)
+    assert list(both) == ["rain", "flow", "temperature"]
     assert list_basins(path) == list(both.basin) == ["camels_01022500", "camels_03439000"]
     check(both, rain=raw.total_precipitation_sum, flow=raw.streamflow)
-    check(both, pet=raw.potential_evaporation_sum, temperature=raw.temperature_2m_mean)
-    one = pickle.loads(pickle.dumps(split_basins(path)))["camels_03439000"]()
+    check(both, temperature=raw.temperature_2m_mean)
+    one = pickle.loads(pickle.dumps(split_basins(path, pet="none")))["camels_03439000"]()
     assert one.equals(both.sel(basin="camels_03439000"))
     assert (one.attrs["area"], one.latitude) == (raw.area[1], raw.lat[1])
-    assert standardize(raw.isel(basin_id=1)).equals(one)
+    assert standardize(raw.isel(basin_id=1), pet="none").equals(one)
     for data in (one, both):
         data.to_netcdf(tmp_path / "again.nc")
         assert read(tmp_path / "again.nc").equals(data)

@@ -1,5 +1,6 @@
 """A random record in a random mix of forms reads back equal, and no bytes crash the reader."""
 
+import calendar
 import tempfile
 import warnings
 from pathlib import Path
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 from swrframe.exceptions import SwrError, SwrWarning
 from swrframe.io import read
+from tests.io import field
 from tests.io.checks import check
 from tests.io.test_forms import FORMS
 from tests.io.test_providers import FLOWS, RAINS
@@ -93,14 +95,37 @@ def test_any_mix_of_forms_reads_back_equal(seed):
         check(read_bytes(content, area=AREA), start, step, **series)
 
 
+@given(st.integers(0, 2**32))
+def test_a_column_for_each_day_month_or_hour_reads_back_equal(seed):
+    rng = np.random.default_rng(seed)
+    step, part, name, count = [
+        ("D", "day", "Chuva{:02}".format, 70),
+        ("D", "day", "P_{}".format, 70),
+        ("D", "month", calendar.month_abbr.__getitem__, 400),
+        ("h", "hour", "rain h{}".format, 72),
+    ][rng.integers(4)]
+    start = pd.Timestamp(int(rng.integers(1900, 2020)), 1 if part == "month" else seed % 12 + 1, 1)
+    rain = pd.Series(rng.exponential(3, count).round(1), pd.date_range(start, None, count, step))
+    rain.iloc[1:] = rain.iloc[1:].mask(rng.random(count - 1) < 0.1)
+    text = "# Rainfall\n" + field.wide(rain, part, name, dated=rng.random() < 0.5)
+    if rng.random() < 0.5:
+        text = text.replace(",", ";").replace(".", ",")
+    elif rng.random() < 0.5:
+        text = field.quoted_lines(text)
+    data = read_bytes(text.encode())
+    check(data.isel(time=slice(count)), start, step, rain=rain)
+    assert data.rain[count:].isnull().all()
+
+
 def reads_or_refuses(content):
     try:
-        data = read_bytes(content)
+        # A file of flow alone would be refused before its cells are parsed.
+        data = read_bytes(content, **({"keep": "2"} if len(content) % 4 == 0 else {}))
     except SwrError as error:
         assert "\x1b" not in str(error)
     else:
         assert data.indexes["time"].is_monotonic_increasing
-        assert not (data.rain < 0).any()
+        assert "rain" not in data or not (data.rain < 0).any()
 
 
 STARTS = [b"", b"CDF\x01", b"\x89HDF", b"PK\x03\x04", b"\xff\xfe", b"\x1f\x8b\x08", b"BZh9"]
@@ -112,6 +137,11 @@ def test_arbitrary_bytes_raise_only_our_errors(start, rest):
 
 
 SAMPLES = [*FORMS.values(), *RAINS.values(), *(content for content, _ in FLOWS.values())]
+SAMPLES += [*field.DISCHARGE.values(), *(content for content, _ in field.WEATHER.values())]
+SAMPLES += [
+    field.wide(pd.Series(1.5, pd.date_range("2020", periods=48, freq=step)), part, name.format)
+    for step, part, name in (("D", "day", "rain{}"), ("h", "hour", "rain h{}"))
+]
 SCRAPS = [*(bytes([byte]) for byte in b'\n\t ,;"#-:./019eT\x1b\xb3\xff'), b"", b"9999", b"24:00"]
 
 

@@ -8,7 +8,10 @@ from swrframe.exceptions import DataError, SwrWarning
 from swrframe.io import read
 from tests.io.checks import NAN, check, stamps, table
 
-pytestmark = pytest.mark.filterwarnings("error::swrframe.exceptions.SwrWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::swrframe.exceptions.SwrWarning",
+    "ignore:.*the rain (is in whole|reaches|comes to)",  # it numbers the rows here
+)
 
 
 @pytest.fixture

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from swrframe._support.text import quote
+from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError
 from swrframe.io.cells import kind
 from swrframe.io.columns.names import ROLES, find_named, roles_in
+from swrframe.io.columns.units import parse_unit
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
 
-# The column of each role or kept name; two for a temperature from tmin and tmax
+# The column of each role or kept name; two for tmin and tmax, or for rain and snowfall
 Chosen = dict[str, list[int]]
 
 
@@ -22,6 +25,8 @@ def choose_roles(tables: list[Table], options: Options, notes: Notes) -> list[Ch
     found = {name: _candidates(tables, name, options) for name in (*ROLES, *options.keep)}
     if len(tables) == 2:
         _fill_in_plain_values(tables, found, options, notes)
+    if options.flow is None and not any(found["flow"]):
+        _fill_in_likely_flow(tables, found, options, notes)
     needed = [role for role in ROLES if role in options.keep]
     for role in needed if set(options.keep) - set(ROLES) else [*ROLES[: len(tables)], *needed]:
         if not any(found[role]):
@@ -36,17 +41,87 @@ def choose_roles(tables: list[Table], options: Options, notes: Notes) -> list[Ch
             continue
         table, columns = tables[holders[0]], found[role][holders[0]]
         extremes = [table.headings[i].meaning for i in columns] == ["tmin", "tmax"]
-        if len(columns) > 1 and role not in ROLES:
-            raise DataError(f"{table.source} has several columns called {quote(role)}. Rename one.")
         if len(columns) > 1 and not extremes:
-            raise DataError(
-                f"{table.source} has several columns that could be {role}: {table.names(columns)}. "
-                f"Choose one with {hint(role, handle(table, columns[0]))}."
-            )
+            raise _several(table, role, columns)
+        if role == "rain" and options.rain is None:
+            columns = columns + _snowfall(table, columns[0], options, notes)
         chosen[holders[0]][role] = columns
         if len(holders) > 1 and (role not in ROLES or getattr(options, role) is None):
             notes.warn(f"Both files hold {role}; that of {table.source} was taken.")
+    for role in ROLES:
+        if not any(found[role]) and getattr(options, role) is None:
+            for table, taken in zip(tables, chosen, strict=True):
+                _tell_what_was_left(table, role, taken, notes)
     return chosen
+
+
+def _several(table: Table, role: str, columns: list[int]) -> DataError:
+    start = f"{table.source} has several columns that could be {role}: {table.names(columns)}."
+    if role not in ROLES:
+        return DataError(f"{table.source} has several columns called {quote(role)}. Rename one.")
+    if len(columns) >= 12:
+        return DataError(
+            f"{start} If they are hours, days or months, give the table a row for each time. "
+            f"If they are stations, choose one with {hint(role)}."
+        )
+    return DataError(f"{start} Choose one with {hint(role, handle(table, columns[0]))}.")
+
+
+def _tell_what_was_left(table: Table, role: str, taken: Chosen, notes: Notes) -> None:
+    """Name the columns that a user might expect to have become a role that is lacking."""
+    used = {i for columns in taken.values() for i in columns}
+    spare = [i for i in range(len(table.headings)) if i not in used and table.headings[i].name]
+    spare = [i for i in spare if i not in table.cells or table.content(i) == "number"]
+    if alike := [i for i in spare if table.headings[i].resembles == role]:
+        quantity = {"pet": "potential evaporation", "temperature": "the air's temperature"}
+        notes.add(
+            f"{table.source}: passed over {table.names(alike)}: not {quantity.get(role, role)}."
+        )
+    unknown = [
+        i
+        for i in spare
+        if table.headings[i].meaning in ("", "value", "likely flow")
+        and not table.headings[i].resembles
+    ]
+    if role == "flow" and unknown:
+        # A weather service's wind and sunshine are no cause for a warning.
+        doubt = len(unknown) <= 3 and any(_may_be_flow(table, i) for i in unknown)
+        (notes.warn if doubt else notes.add)(
+            f"{table.source}: no column of flow was found. The numeric columns left over are "
+            f"{table.names(unknown)}. If one is the flow, name it with {hint('flow')}."
+        )
+
+
+def _may_be_flow(table: Table, column: int) -> bool:
+    if (unit := table.headings[column].unit) and not parse_unit(unit):
+        return False
+    values = table.numbers(column)
+    varies = len(np.unique(values[values >= 0])) >= 5 and not np.any(values < 0)
+    return column not in table.cells or varies
+
+
+def _snowfall(table: Table, rain: int, options: Options, notes: Notes) -> list[int]:
+    """The column of snow to add, where that of rain holds only what fell as water."""
+    snow = [i for i in table.meaning("snowfall") if i not in _reserved(table, options)]
+    snow = [i for i in snow if np.nansum(table.numbers(i)) > 0]
+    if not snow or not table.headings[rain].liquid:
+        return []
+    unit, names = parse_unit(table.headings[rain].unit), table.names(snow)
+    # Fresh snow is measured in cm or inches of depth. Snow that lies changes little in a step.
+    values = np.nan_to_num(table.numbers(snow[0]))
+    falls = np.abs(np.diff(values)).sum() > 0.3 * values.sum()
+    is_water = unit == parse_unit(table.headings[snow[0]].unit) and str(unit) not in ("cm", "in")
+    if len(snow) > 1 or not (falls and is_water):
+        notes.warn(
+            f"{table.source}: {names} was not added to the rain, since it may be a depth of snow. "
+            "If the rain lacks the snow, give a column of all precipitation."
+        )
+        return []
+    (notes.add if unit else notes.warn)(
+        f"{table.source}: added {names} to the rain. If the rain includes the snow already, pass "
+        f"{hint('rain', handle(table, rain))}."
+    )
+    return snow
 
 
 def handle(table: Table, column: int) -> str:
@@ -58,7 +133,11 @@ def handle(table: Table, column: int) -> str:
 def _not_found(tables: list[Table], role: str) -> DataError:
     columns = "; ".join(f"{table.source} has {table.names()}" for table in tables)
     other = f", or give the file of {role} as well" if len(tables) == 1 else ""
-    return DataError(f"No column of {role} was found: {columns}. Name it with {hint(role)}{other}.")
+    alike = [quote(h.name) for table in tables for h in table.headings if h.resembles == role]
+    caution = f" This is not the {role} itself: {listing(alike)}." if alike else ""
+    return DataError(
+        f"No column of {role} was found: {columns}.{caution} Name it with {hint(role)}{other}."
+    )
 
 
 def named(table: Table, wanted: str) -> list[int]:
@@ -87,39 +166,68 @@ def _candidates(tables: list[Table], role: str, options: Options) -> list[list[i
     return [named(table, wanted) for table in tables]
 
 
-def _guess(table: Table, role: str, options: Options) -> list[int]:
+def _reserved(table: Table, options: Options) -> set[int]:
+    """The columns that options name."""
     given = [getattr(options, other) for other in (*ROLES, "time")]
     given += [name for name in options.keep if name not in ROLES]
-    taken = {i for wanted in given if wanted is not None for i in named(table, wanted)}
+    return {i for wanted in given if wanted is not None for i in named(table, wanted)}
+
+
+def _guess(table: Table, role: str, options: Options) -> list[int]:
+    taken = _reserved(table, options)
     columns = [i for i in table.meaning(role) if i not in taken and not _is_label(table, i)]
+    if len(columns) > 1:
+        columns = [i for i in columns if _has_values(table, i)] or columns
+    if role in ("pet", "temperature"):
+        columns = [i for i in columns if table.cells[i].notna().any()]
     columns = [i for i in columns if not table.headings[i].weak] or columns
-    if len(columns) > 1 or role in ("pet", "temperature"):
-        filled = [i for i in columns if table.cells[i].notna().any()]
-        columns = filled if role in ("pet", "temperature") else filled or columns
+    if len(columns) == 2 and role in ("rain", "flow"):
+        return _the_better(table, role, columns) or columns
     if role == "temperature" and not columns:
         low, high = table.meaning("tmin"), table.meaning("tmax")
         return low + high if len(low) == len(high) == 1 else []
     return columns
 
 
+def _has_values(table: Table, column: int) -> bool:
+    """Whether a column holds more than text, gaps and codes such as -999."""
+    cells = table.cells[column]
+    if cells.dtype.kind in "fiu":
+        return bool((cells > -99).any())
+    texts = map(str, cells.dropna().unique())
+    return any(kind(text) == "number" and not re.match(r"\s*-99", text) for text in texts)
+
+
+def _the_better(table: Table, role: str, pair: list[int]) -> list[int]:
+    """Of rain and all precipitation, the whole; of one flow in two units, the depth."""
+    for one, other in (pair, pair[::-1]):
+        first, second = table.headings[one], table.headings[other]
+        values, others = table.numbers(one), table.numbers(other)
+        if np.count_nonzero(both := (values > 0) & (others > 0)) < 3:
+            return []
+        unit, other_unit = parse_unit(first.unit), parse_unit(second.unit)
+        if role == "rain":
+            includes = np.mean(values[both] == others[both]) > 0.3 and not np.any(values < others)
+            if includes and second.liquid and not first.liquid and unit == other_unit:
+                return [one]
+        elif unit and other_unit and (unit.kind, other_unit.kind) == ("depth", "volume"):
+            ratios = values[both] / others[both]
+            if np.median(np.abs(ratios / np.median(ratios) - 1)) < 0.02:  # as far as rounding lets
+                return [one]
+    return []
+
+
 def _is_label(table: Table, column: int) -> bool:
-    """Whether a "t" counts time, or a "gauge" names a station."""
+    """Whether a "t" counts time, a "gauge" names a station, or "Q_RR" is the quality of "RR"."""
     name = table.headings[column].name.lower()
+    if (graded := re.fullmatch(r"q_?(\w{2,3})", name)) and table.find(graded[1]):
+        return True
     if name not in ("t", "gauge", "gage"):
         return False
-    if content(table, column) in ("date", "clock", "text"):
+    if table.content(column) in ("date", "clock", "text"):
         return True
     steps = np.diff(pd.to_numeric(table.cells[column].iloc[:100], errors="coerce"))
     return table.headings[column].name == "t" and len(steps) > 1 and bool(np.all(steps == 1))
-
-
-def content(table: Table, column: int) -> str:
-    """The commonest kind of cell near the top of a column."""
-    cells = table.cells[column]
-    top = cells.iloc[:50].dropna()
-    kinds = [kind(str(cell)) for cell in (top if len(top) else cells.dropna().iloc[:50])]
-    kinds = [found for found in kinds if found != "missing"]
-    return max(kinds, key=kinds.count) if kinds else "missing"
 
 
 def _fill_in_plain_values(
@@ -134,11 +242,29 @@ def _fill_in_plain_values(
     swapped = first != second and first in (["flow"], []) and second in (["rain"], [])
     for i, table in list(enumerate(tables))[:: -1 if swapped else 1]:
         columns = find_named(table.headings, options.basin or "\0") or table.meaning("value")
-        columns = [c for c in columns if c in table.cells and content(table, c) == "number"]
+        columns = [c for c in columns if table.content(c) == "number"]
+        columns = [c for c in columns if _has_values(table, c)] or columns
         if lacking and len(columns) == 1 and not any(held[i] for held in found.values()):
             role = lacking.pop(0)
             found[role][i] = columns
             notes.warn(f"{table.source} does not say what it holds; it was taken as {role}.")
+
+
+def _fill_in_likely_flow(
+    tables: list[Table], found: dict[str, list[list[int]]], options: Options, notes: Notes
+) -> None:
+    """Take a lone name such as "qt", or a lone column in m³/s, where nothing else is the flow."""
+    for i, table in enumerate(tables):
+        columns = [
+            column
+            for column in table.meaning("likely flow")
+            if column not in _reserved(table, options)
+            and table.content(column) == "number"
+            and not _is_label(table, column)
+        ]
+        if len(columns) == 1 and not (len(tables) == 2 and found["rain"][i]):
+            found["flow"][i] = columns
+            notes.add(f"{table.source}: took {table.names(columns)} as the flow.")
 
 
 def basin_ids(table: Table) -> pd.Series | None:

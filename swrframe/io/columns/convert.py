@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from swrframe.io.columns.units import Unit, to_celsius, to_depth
-from swrframe.io.extract import Extract, Series
+from swrframe.io.extract import Extract
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 
@@ -18,7 +18,11 @@ def convert(record: Extract, area: float | None, options: Options, notes: Notes)
     series = {}
     for role, old in record.series.items():
         if old.unit is None:
-            _warn_of_unknown_unit(role, old, options, notes)
+            if role == "flow" and area is not None:
+                (notes.add if options.area is None else notes.warn)(
+                    "The area was not used, because the unit of the flow is not known. "
+                    f"Pass it, as in {hint('flow_units', 'm3/s')}."
+                )
             series[role] = old
         elif old.unit.kind == "temperature":
             series[role] = replace(old, values=to_celsius(old.values, old.unit), unit=Unit("degC"))
@@ -46,16 +50,3 @@ def _days(record: Extract) -> Any:
     if (record.step.count, record.step.unit) == (1, "month"):
         return np.asarray(record.times.days_in_month, float)
     return record.step.days
-
-
-def _warn_of_unknown_unit(role: str, series: Series, options: Options, notes: Notes) -> None:
-    if role == "flow" and options.area is not None:
-        notes.warn(
-            "The area was not used, because the unit of the flow is not known. "
-            f"Pass it, as in {hint('flow_units', 'm3/s')}."
-        )
-    if role == "temperature" and np.nanmedian(series.values) > 40:
-        notes.warn(
-            "The temperature is too high for °C. Put its unit in the name of its column, "
-            "as in 'temperature (K)' or 'temperature (°F)'."
-        )

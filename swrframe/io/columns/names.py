@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from swrframe.io.cells import fold
 from swrframe.io.columns.units import parse_unit
 
 ROLES = ("rain", "flow", "pet", "temperature")
+SERIES = (*ROLES, "tmin", "tmax", "snowfall", "likely flow", "value")  # what may become a role
 
 
 def _words(text: str) -> frozenset[str]:
@@ -21,14 +22,15 @@ _STRONG = {
     "rain": _words(
         "rain rainfall precip precipitation precipitations prcp prec ppt pcp niederschlag regen "
         "pluie pluies precipitacion precipitacao precipitazione lluvia chuva pioggia neerslag "
-        "nederbord opad srazky осадки prectot prectotcorr"
+        "nederbord nederbordsmangd niederschlagshohe opad srazky осадки prectot prectotcorr"
     ),
     "flow": _words(
         "flow flows streamflow discharge runoff qobs abfluss durchfluss debit debits caudal vazao "
-        "portata afvoer debiet vattenforing prutok расход"
+        "portata afvoer debiet vattenforing prutok расход hydrograph"
     ),
     "pet": _words(
-        "pet etp eto et0 evap evaporation evapotranspiration pevap verdunstung evapotranspiracion"
+        "pet etp eto et0 evap evaporation evapotranspiration pevap verdunstung evapotranspiracion "
+        "evspsblpot"
     ),
     "temperature": _words(
         "temperature temp tmean tavg tave tair tmoy temperatur lufttemperatur temperatura "
@@ -45,6 +47,7 @@ _NEUTRAL = _words(
     "obs observed measured gauged daily hourly monthly mean avg average total sum amount depth "
     "rate air 2m potential reference catchment basin areal river stream value in of tsd"
 )
+_STATING = _words("unit units is are given expressed data values the all for")
 _LOW, _HIGH = _words("min minimum tmin tasmin tn"), _words("max maximum tmax tasmax tx")
 # A column that is about the quantity without being it
 _OTHER = _words(
@@ -54,6 +57,23 @@ _OTHER = _words(
     "height level stage dewpoint dew dp soil wet actual base baseflow direction type duration "
     "probability freq frac fraction pressure hpa kpa mbar"
 )
+# Another quantity that goes by a role's word
+_LOOKALIKE = re.compile(
+    r"(surface|overland|groundwater|direct|quick|sediment|snowmelt) (run ?off|flow|discharge)"
+    r"|(skin|soil|ground|grass|sea|(?<!near )surface|lake|snow|water|canopy|apparent|point|bulb"
+    r"|potential|brightness) temp|temperature (of (snow|soil|water)|\d{2,}m)|\d[ap]m temp"
+    r"|(convective|large scale|stratiform) (precip|rain|snow)|precipitation hours"
+    r"|evaporation from|(actual|total) evapo.* sum|actual evap"
+)
+_FLOW_PHRASE = re.compile(r"water volume transport (in|along) river channel")  # CF's names
+_SNOWFALL = re.compile(
+    r"(.* )?(snowfall|solid precip\w*|precip\w* solid)( .*)?"
+    r"|((total|daily) )?(snow|snowf|prsn|schnee|neige)( (sum|total))?"
+)
+_LIQUID = _words("rain rainfall rainf regen pluie pluies liquid")
+# "qt" or "Qo", but not a quality, a simulation, a baseflow, a humidity or a flux of heat
+_SHORT_FLOW = re.compile(r"q(?![abcfghnsv]|le)[a-z]{1,2}")
+_NOT_THE_TIME = _words("max maximum min minimum peak gust sunrise sunset modified updated")
 _CLOCK_PARTS = {
     "year": _words("year yr yyyy yy jahr annee an ano anno jaar"),
     "month": _words("month mnth mon mo mm monat mois mes mese maand"),
@@ -66,11 +86,12 @@ _CLOCK_PARTS = {
 }
 _TIME = _words(
     "date dates time datetime timestamp datum zeit uhrzeit zeitstempel fecha data temps tijd "
-    "yyyymmdd yyyymmddhh yyyymmddhhmm yyyymm hhmm datesr step timestep дата"
+    "yyyymmdd yyyymmddhh yyyymmddhhmm yyyymm hhmm datesr step timestep tid datahora дата"
 )
 _ID = re.compile(
     r"(?:.*(?:basin|catchment|gauge|gage|station|site|hru|climate|watershed)s?(?:id|no|number|code))"
-    r"|monitoringlocationid|basins?|catchment|station|site|watershed|staid|stn|id|river|(?:basin|station|site)?name"
+    r"|monitoringlocationid|estacaocodigo|basins?|catchment|station|site|watershed|staid|stn|id"
+    r"|river|(?:basin|station|site)?name"
 )
 _GENERIC = _words("value values val valeur wert valor messwert mittelwert mean original calculated")
 
@@ -79,32 +100,98 @@ _GENERIC = _words("value values val valeur wert valor messwert mittelwert mean o
 class Heading:
     """A column's name, its unit as written, and what it holds.
 
-    `meaning` is a role, "tmin" or "tmax", "time" or a part of a date, "id", "value" for a name that
-    says nothing, or "". A `weak` meaning yields to any other column with the same one.
+    `meaning` is one of `SERIES` ("value" for a name that says nothing), "time" or a part of a date,
+    "id", or "". A `weak` meaning yields to any other column with the same one. A column such as
+    "skin temperature" has no meaning, and `resembles` a role. `liquid` rain may lack the snow.
     """
 
     name: str
     meaning: str = ""
     unit: str = ""
     weak: bool = False
+    resembles: str = ""
+    liquid: bool = False
 
 
 @lru_cache(maxsize=4096)
 def heading(name: str) -> Heading:
     """Understand the name of a column.
 
-    >>> heading("Discharge_cfs")
-    Heading(name='Discharge_cfs', meaning='flow', unit='cfs', weak=False)
+    >>> column = heading("Discharge_cfs")
+    >>> column.meaning, column.unit
+    ('flow', 'cfs')
     """
     name = " ".join(name.split())
     stem, unit = _split_unit(name[:200])
-    words = re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", stem)))
-    meaning, weak = _role(words)
+    words = _words_of(stem)
+    text, (meaning, weak) = " ".join(words), _role(words)
+    is_about = bool(_OTHER & {word.rstrip("0123456789") for word in words})
+    if meaning and (is_about or _LOOKALIKE.search(text)):
+        role = "temperature" if meaning in ("tmin", "tmax") else meaning
+        return Heading(name, _other_meaning(words, fold(name)), unit, resembles=role)
     if words in (["gauge"], ["gage"]) and unit in ("m", "cm", "in"):
         meaning = ""  # a water level
     if words == ["n"] and unit.startswith("mm"):  # Niederschlag; without a depth, a count
         meaning, weak = "rain", True
-    return Heading(name, meaning or _other_meaning(words, fold(name)), unit, weak)
+    if _SNOWFALL.fullmatch(text) and not is_about and not _LOOKALIKE.search(text):
+        meaning = "snowfall"
+    meaning = meaning or _other_meaning(words, fold(name))
+    if meaning == "value" and _is_discharge(unit):
+        meaning, weak = "flow", True
+    elif not (meaning or is_about or (_LOW | _HIGH) & {*words}) and (
+        _SHORT_FLOW.fullmatch(text) or _is_discharge(unit)
+    ):
+        meaning = "likely flow"
+    return Heading(name, meaning, unit, weak, liquid=meaning == "rain" and bool(_LIQUID & {*words}))
+
+
+def described(column: Heading, description: str) -> Heading:
+    """A column in the light of what a legend, or netCDF's `long_name`, says of it."""
+    said = heading(re.sub(r"(?i)accumulated|at (ground|station) level", "", description[:200]))
+    text = " ".join(_words_of(description[:200]))
+    column = replace(
+        column, unit=column.unit or (description if parse_unit(description) else said.unit)
+    )
+    is_short = column.weak or len(column.name) <= 4 or column.meaning not in ROLES
+    is_actual = "pet" in roles_in(text) and not re.search(r"poten|referen|\bpet\b|\bpan\b", text)
+    if _LOOKALIKE.search(text) or (is_actual and is_short and not _is_potential(column.name)):
+        role = column.meaning if column.meaning in ROLES else "".join(roles_in(text)[:1])
+        return replace(column, meaning="", resembles=role) if role else column
+    if column.meaning in ("", "value", "likely flow", "snowfall") and not column.resembles:
+        if column.meaning == "snowfall" and "snow" in text and said.meaning != "snowfall":
+            return replace(column, meaning="")  # the snow that lies
+        if said.meaning in SERIES and said.meaning != "value":
+            return replace(column, meaning=said.meaning, weak=True, liquid=said.liquid)
+        if column.meaning != "snowfall" and _is_discharge(column.unit) and not said.resembles:
+            return replace(column, meaning="likely flow")
+        return replace(column, resembles=said.resembles) if not column.meaning else column
+    # "Q = global radiation (J/cm2)", or the q of specific humidity in kg/kg
+    is_foreign = column.unit.strip("-1 ") and parse_unit(column.unit) is None
+    if column.meaning in ROLES and len(column.name) <= 2 and is_foreign and not roles_in(text):
+        return replace(column, meaning="", resembles=column.meaning)
+    return replace(column, liquid=column.liquid and not re.search("total prec|^precip", text))
+
+
+def stated_unit(clause: str) -> tuple[str, str]:
+    """The role and the unit of a clause that says nothing else, as "Rain is given in inches"."""
+    stem, text = _split_unit(clause.strip(' #%".')[:200])
+    words, unit = set(_words_of(stem)) - _NEUTRAL - _STATING, parse_unit(text)
+    role = next((role for role in ROLES if words and words <= _STRONG[role] | _WEAK[role]), "")
+    is_amount = unit is not None and unit.scale > 1  # "Rain: 100 mm"
+    return (role, text) if role and unit and not is_amount else ("", "")
+
+
+def _is_potential(name: str) -> bool:
+    return bool(re.fullmatch(r"pe[tv]?|et?[p0o]|.*pot.*", fold(name)))
+
+
+def _is_discharge(text: str) -> bool:
+    unit = parse_unit(text) if text else None
+    return unit is not None and unit.kind == "volume" and bool(unit.period)
+
+
+def _words_of(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)))
 
 
 def _split_unit(name: str) -> tuple[str, str]:
@@ -124,8 +211,8 @@ def _split_unit(name: str) -> tuple[str, str]:
 
 def _role(words: list[str]) -> tuple[str, bool]:
     present = set(words) | {word.rstrip("0123456789") for word in words}
-    if present & _OTHER:
-        return "", False
+    if _FLOW_PHRASE.search(" ".join(words)):
+        return "flow", False
     if words in (["e"], ["et"]):  # potential in the input of most models, but it may be actual
         return "pet", True
     roles = [role for role in ROLES if present & _STRONG[role]]
@@ -152,7 +239,7 @@ def _other_meaning(words: list[str], whole: str) -> str:
     for part, names in _CLOCK_PARTS.items():
         if joined in names:
             return part
-    if _TIME.intersection(words) and not _OTHER.intersection(words):
+    if _TIME.intersection(words) and not (_OTHER | _NOT_THE_TIME).intersection(words):
         return "time"
     if _ID.fullmatch(joined):
         return "id"

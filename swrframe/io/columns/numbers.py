@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,11 @@ import pandas as pd
 from swrframe._support.arrays import Flags, Floats, Integers
 from swrframe._support.text import count, listing, quote
 from swrframe.exceptions import DataError
-from swrframe.io.cells import MISSING, NUMBER, fold
+from swrframe.io.cells import MISSING, NUMBER, ZERO, fold
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
 
-_TRACE = ("t", "tr", "trace")
 _NINES = np.array(
     [float("9" * whole + "." + "9" * part) for whole in range(1, 9) for part in range(5)]
 )
@@ -56,21 +56,36 @@ def parse_numbers(
     table: Table, roles: dict[int, str], options: Options, notes: Notes
 ) -> dict[int, Floats]:
     """The values of the columns that `roles` lists, with NaN for what is missing."""
+    parsed = {}
+    for position, column, values in _parsed(table, roles, options, notes):
+        _drop_codes(values, column, roles[position], options, notes)
+        _check_range(values, column, roles[position], notes)
+        parsed[position] = values
+    return parsed
+
+
+def parse_plain_numbers(table: Table, columns: list[int], options: Options) -> dict[int, Floats]:
+    """Columns that are no series, so that -99.9 may be a longitude. -999 and below are codes."""
+    return {
+        position: np.where(_is_among(values, -_NINES[_NINES >= 999]), np.nan, values)
+        for position, _, values in _parsed(table, dict.fromkeys(columns, ""), options, Notes())
+    }
+
+
+def _parsed(
+    table: Table, roles: dict[int, str], options: Options, notes: Notes
+) -> Iterator[tuple[int, _Column, Floats]]:
     columns = {position: _Column(table, position) for position in roles}
     proven = set().union(*(column.marks() for column in columns.values()))
-    parsed = {}
     for position, column in columns.items():
-        role = roles[position]
-        if column.is_text and (role or column.cells.dtype != bool):  # weights may be True or False
+        is_weight = not roles[position] and column.cells.dtype == bool
+        if column.is_text and not is_weight:
             mark = options.decimal or _decimal_mark(column, proven)
-            values = _from_text(column, mark, role, options, notes)
+            values = _from_text(column, mark, roles[position], options, notes)
         else:
             values = column.cells.to_numpy(float, na_value=np.nan, copy=True)
             values[np.isnan(values)] = np.nan  # R's NA is a NaN that makes arithmetic warn
-        _drop_codes(values, column, role, options, notes)
-        _check_range(values, column, role, notes)
-        parsed[position] = values
-    return parsed
+        yield position, column, values
 
 
 def _decimal_mark(column: _Column, proven: set[str]) -> str:
@@ -99,33 +114,41 @@ def _number(text: str, mark: str) -> float:
 
 
 def _from_text(column: _Column, mark: str, role: str, options: Options, notes: Notes) -> Floats:
-    missing = MISSING | {fold(code) for code in options.missing}
+    zero = ZERO.get(role, frozenset())
+    missing = (MISSING - zero) | {fold(code) for code in options.missing}
     distinct = np.full(len(column.texts) + 1, np.nan)  # an empty cell has the code -1
-    words, traces = [], []
+    words, zeros = [], []
     for i, text in enumerate(column.texts):
         if text in missing:
             words += [i] if text else []
         elif column.valid[mark][i]:
             distinct[i] = _number(text, mark)
-        elif role == "rain" and text in _TRACE:
+        elif text in zero:
             distinct[i] = 0.0
-            traces.append(i)
+            zeros.append(i)
         elif column.valid["."][i] or column.valid[","][i]:
             raise column.fault(i, f"is not a number with {mark!r} as its decimal mark. Correct it.")
         else:
-            advice = (
-                f"Correct it or, if it marks a missing value, pass {hint('missing', text[:30])}."
-            )
-            raise column.fault(i, f"is not a number. {advice}")
+            raise column.fault(i, f"is not a number. {_advice_on_text(column, text)}")
     start = f"{column.table.source}, column {column.name}: took"
     if words:
         cells = count(np.isin(column.codes, words).sum(), "cell")
         notes.add(
             f"{start} {cells} of {listing(quote(column.texts[i]) for i in words)} as missing."
         )
-    if traces:
-        notes.add(f"{start} {count(np.isin(column.codes, traces).sum(), 'trace')} of rain as 0.")
+    if zeros:
+        cells = count(np.isin(column.codes, zeros).sum(), "trace" if role == "rain" else "cell")
+        notes.add(f"{start} {cells} ({listing(quote(column.texts[i]) for i in zeros)}) as 0.")
     return distinct[column.codes]
+
+
+def _advice_on_text(column: _Column, text: str) -> str:
+    """`missing` is offered only where it would throw away neither a value nor the whole column."""
+    if re.search(r"\d", text) and not text.startswith("#"):
+        return "Write it as a plain number, with any flag or unit in a column of its own."
+    if not any(valid.any() for valid in column.valid.values()):
+        return "Nor is any other cell there. Check that each name stands above its values."
+    return f"Correct it or, if it marks a missing value, pass {hint('missing', text[:30])}."
 
 
 def _is_among(values: Floats, codes: Floats) -> Flags:
@@ -140,9 +163,8 @@ def _drop_codes(values: Floats, column: _Column, role: str, options: Options, no
     low = -_NINES[(99 if role in ("temperature", "") else 9) <= _NINES]
     rows = np.flatnonzero((values <= -9) | (values >= 999)) if not len(given) else slice(None)
     part = values[rows]
-    high = (
-        _NINES[_NINES >= 999] if role not in ("flow", "") and np.any(part >= 999) else np.empty(0)
-    )
+    may_be_large = role in ("flow", "")
+    high = _NINES[_NINES >= 999] if not may_be_large and np.any(part >= 999) else np.empty(0)
     if len(high):
         real = ~_is_among(values, high) & (values < 1e20)
         high = high[high > 1.5 * values[real].max(initial=0.0)]
@@ -162,8 +184,13 @@ def _check_range(values: Floats, column: _Column, role: str, notes: Notes) -> No
         return f"{column.table.where(*column.cells.index[flags])}: column {column.name}"
 
     def advice(flags: Flags) -> str:
-        code = float(values[flags][0])
-        return f"If {code:g} marks a missing value, pass {hint('missing', code)}."
+        code, *others = np.unique(values[flags]).tolist()
+        if len(others) > 1:  # so many are measurements, not codes
+            return "Check the column and its sign."
+        trace = f" If it marks a trace, write 0 or T for {code:g}." * (
+            role == "rain" and code >= -1
+        )
+        return f"If {code:g} marks a missing value, pass {hint('missing', code)}.{trace}"
 
     if (infinite := np.isinf(values)).any():
         raise DataError(f"{where(infinite)} is infinite. Correct it, or leave the cell empty.")

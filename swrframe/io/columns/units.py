@@ -89,6 +89,11 @@ def parse_unit(text: str) -> Unit | None:
     >>> [str(parse_unit(text)) for text in ("m³ s⁻¹", "cumecs", "kg m-2 s-1", "ML/d", "mean")]
     ['m3/s', 'm3/s', 'mm/s', 'ML/day', 'None']
     """
+    worded = re.fullmatch(r"\W*(?:in|en|em) (?!per )(.*[a-z].*)", text[:60])  # "en m³/s"
+    return _parse_unit(text) or (_parse_unit(worded[1]) if worded else None)
+
+
+def _parse_unit(text: str) -> Unit | None:
     scale, rest = _split_scale(text[:60])
     bare = re.sub(r"[\s_^*·()\[\]{}]|(?<!\d)\.|\.(?!\d)", "", rest)
     bare = _SHORT.get(bare, bare)
@@ -156,8 +161,9 @@ def to_square_km(value: float, text: str) -> float | None:
     names = {
         "km**2": r"|-|km2|sqkm|squarekilomet(?:er|re)s?",
         "m**2": r"m2|sqm|squaremet(?:er|re)s?",
-        "mile**2": r"mi2|sqmi|squaremiles?",
+        "mile**2": r"mi2|sqmi(?:les?)?|squaremiles?",
         "hectare": r"ha|hectares?",
+        "acre": r"acres?",
     }
     name = next((name for name, pattern in names.items() if re.fullmatch(pattern, bare)), None)
     if name is None:

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 import warnings
+from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
@@ -22,6 +23,9 @@ from swrframe.io.notes import Notes
 from swrframe.io.options import Options
 from swrframe.io.table import Table
 
+FindLayout = Callable[[list[str], str | None], Layout | None]
+
+_QUOTED_LINE = r'(?m)^"((?:[^"\n]|"")*+)"[,;]*$'
 _HEAD_LINES = 50  # lines of data that show the layout
 _PREAMBLE_LINES = 2000
 _FOOTER_LINES = 50
@@ -37,14 +41,18 @@ def parse_table(
     notes: Notes,
     delimiter: str | None = None,
     place: str = "line",
+    layout_of: FindLayout = find_layout,
 ) -> Table:
     """Find the table in decoded text and split it into cells."""
     if not text or text.isspace():
         raise DataError(f"{source} is empty.")
     size_limit.check(source, _count_lines(text), size_limit.MAX_ROWS, f"{place}s")
     raw = _head(text, source)
+    if _has_quoted_lines(raw):
+        text = re.sub(_QUOTED_LINE.encode(), lambda line: line[1].replace(b'""', b'"'), text)
+        raw = _head(text, source)
     head = _unbroken(raw)
-    layout = find_layout(head, delimiter)
+    layout = layout_of(head, delimiter)
     if layout is None:
         raise DataError(
             f"{source} has no rows of data: no {place} near its top holds a date or a number."
@@ -54,6 +62,7 @@ def parse_table(
     table = Table(
         source, list(layout.headings), pd.DataFrame(), place, head[:top], {}, layout.delimiter
     )
+    table.first_rows = [split(line, layout.delimiter) for line in head[layout.start :][:20]]
     body = text[sum(len(line.encode()) + 1 for line in raw[: layout.start]) :]
     body = _without_footer(_without_comments(body, head[top : layout.start]), layout, table, notes)
     table.cells = _cells(body, layout, table, options)
@@ -81,6 +90,13 @@ def _head(text: bytes, source: str) -> list[str]:
         if rows == _HEAD_LINES:
             break
     return lines
+
+
+def _has_quoted_lines(lines: list[str]) -> bool:
+    """Whether a spreadsheet has saved each whole line as one cell, not knowing its delimiter."""
+    cells = [found[1] for line in lines[-20:] if (found := re.fullmatch(_QUOTED_LINE, line))]
+    rows = [cell for cell in cells if re.search(r"\d.*[,;\t]", cell) and kind(cell) == "text"]
+    return 2 * len(rows) > len(lines[-20:])
 
 
 def _unbroken(lines: list[str]) -> list[str]:
@@ -247,7 +263,13 @@ def _check_widths(table: Table, layout: Layout) -> None:
                 f"{count(named, 'column')}. {advice}."
             )
     table.headings += [Heading("")] * (cells.shape[1] - len(table.headings))
-    last = cells[named - 1]
+    last, first = cells[named - 1], table.headings[0]
+    all_short = last.isna().all() and all(len(row) < named for row in table.first_rows)
+    if all_short and first.name and not first.meaning and table.content(0) in ("number", "date"):
+        raise DataError(
+            f"{table.source}: every row has fewer values than the header has names, so the values "
+            f"may not be those of {table.names()}. Remove the name that has no column."
+        )
     short = last.isna()
     if table.delimiter == SPACES and short.any():
         full = last[~short]

@@ -11,16 +11,19 @@ from pathlib import Path
 
 from swrframe._support.text import count, listing, printable, quote
 from swrframe.exceptions import DataError, SettingsError
+from swrframe.io.attributes import plain_id
 from swrframe.io.columns.choice import basin_ids
 from swrframe.io.formats import size_limit
 from swrframe.io.formats.compression import decompress
 from swrframe.io.formats.decode import decode
-from swrframe.io.formats.delimited import parse_table
+from swrframe.io.formats.delimited import FindLayout, parse_table
+from swrframe.io.formats.layout import find_layout
 from swrframe.io.formats.netcdf import Cube, open_netcdf
 from swrframe.io.formats.workbook import read_workbook
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
-from swrframe.io.providers.agencies import interpret
+from swrframe.io.providers.interpretation import interpret
+from swrframe.io.providers.own_formats import read_own_format
 from swrframe.io.table import Table
 
 Loaders = dict[str, Callable[[], Table]]  # by id, which is "" where the file gives none
@@ -63,32 +66,40 @@ def open_file(path: Path, options: Options, notes: Notes) -> Iterator[list[Loade
     source = printable(path.name)
     if is_netcdf(path):
         with open_netcdf(path) as dataset:
-            yield [cube_basins(Cube(dataset, source, options), notes)]
+            yield [cube_basins(Cube(dataset, source, options))]
         return
-    size = path.stat().st_size
+    tables = read_tables(path, options, notes)
+    for table in tables:
+        interpret(table, options, notes)
+    yield [_table_basins(table) for table in tables]
+
+
+def read_tables(
+    path: Path, options: Options, notes: Notes, layout_of: FindLayout = find_layout
+) -> list[Table]:
+    """The cells of a text file or a workbook."""
+    source, size = printable(path.name), path.stat().st_size
     size_limit.check(source, size, size_limit.MAX_BYTES, "bytes")
     raw = _bytes(path, size if path.is_file() else size_limit.MAX_BYTES + 1)
     size_limit.check(source, len(raw), size_limit.MAX_BYTES, "bytes or more")
     if raw.startswith(_WORKBOOK):
-        tables = read_workbook(path, options, notes)
-    else:
-        raw = decode(decompress(raw, source), source, options.encoding, notes)
-        if raw[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b'{"', b"[{")):
-            raise DataError(f"{source} holds HTML, XML or JSON, not a table. Download it as CSV.")
-        tables = [parse_table(raw, source, options, notes)]
-    del raw
-    for table in tables:
-        interpret(table, notes)
-    yield [_table_basins(table) for table in tables]
+        return read_workbook(path, options, notes, layout_of)
+    raw = decode(decompress(raw, source), source, options.encoding, notes)
+    if raw[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b'{"', b"[{")):
+        raise DataError(f"{source} holds HTML, XML or JSON, not a table. Download it as CSV.")
+    table = read_own_format(raw, source)
+    return [table or parse_table(raw, source, options, notes, layout_of=layout_of)]
 
 
-def cube_basins(cube: Cube, notes: Notes) -> Loaders:
+def cube_basins(cube: Cube) -> Loaders:
     """The basins of a Dataset, each loaded when it is asked for."""
     ids = cube.ids()
 
     def load(position: int) -> Table:
-        table = cube.table(position)
-        interpret(table, notes)
+        own = Notes()  # of this basin alone
+        table = cube.table(position, own)
+        interpret(table, cube.options, own)
+        table.notes = own
         return _labelled(table, ids[position], len(ids) > 1) if ids else table
 
     return {basin: partial(load, position) for position, basin in enumerate(ids or [""])}
@@ -123,7 +134,8 @@ def pick(basins: Mapping[str, object], wanted: str | None, source: str) -> str:
         )
     if wanted in basins:
         return wanted
-    close = [basin for basin in basins if basin.lstrip("0") == wanted.lstrip("0")]
+    close = [basin for basin in basins if plain_id(basin) == plain_id(wanted)]
+    close = close or [b for b in basins if plain_id(b).lstrip("0") == plain_id(wanted).lstrip("0")]
     if len(close) != 1:
         has = f"It has {listing(basins)}." if any(basins) else "It has no ids of basins."
         raise DataError(f"{source} has no basin {quote(wanted)}. {has}")

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from swrframe.io import cells
 from swrframe.io.columns.names import ROLES, Heading, heading
-from swrframe.io.columns.units import parse_unit
+from swrframe.io.columns.units import parse_unit, to_square_km
 
 SPACES = " "
 COMMENT = r"[ \t]*\"?(?:#(?!N/A|NV|VALUE!|DIV/0!|REF!|NUM!|NAME\?|#+[,;\t])|//|%|```)"
@@ -27,9 +27,12 @@ class Layout:
     header: int | None
     start: int
     date_column: int | None
+    has_footer: bool = True
 
     def is_footer(self, line: str) -> bool:
         """Whether a line at the end of the file is a total or a remark rather than a row."""
+        if not self.has_footer:
+            return False
         row = split(line, self.delimiter)
         filled = [cells.fold(cell) for cell in row if cell]
         if not filled or re.match(COMMENT, line) or _SUMMARY.fullmatch(filled[0]):
@@ -73,6 +76,8 @@ def find_layout(lines: list[str], delimiter: str | None = None) -> Layout | None
         return 2 * _count(row, *_VALUES) >= values and 2 * len(row) > width
 
     rows = {i: row for i, line in plain.items() if any(row := split(line, delimiter))}
+    if date_column is not None:
+        rows = _below_dated_facts(lines, rows, [i for i in rows if is_data(rows[i])])
     data = [i for i, row in rows.items() if is_data(row) and not _names(row)] or list(rows)[-1:]
     header = _header(lines, rows, data, delimiter, width)
     if header is None:
@@ -84,6 +89,57 @@ def find_layout(lines: list[str], delimiter: str | None = None) -> Layout | None
     between = [_header_cells(line, delimiter) for line in lines[header + 1 : start]]
     headings = _with_units([heading(name) for name in names], between, delimiter)
     return Layout(delimiter, _with_gauge_ids(headings, rows[start]), header, start, date_column)
+
+
+def find_list_layout(lines: list[str], delimiter: str | None = None) -> Layout | None:
+    """The layout of a list of basins. Its header is the first line that names a column of ids."""
+    filled = [i for i, line in enumerate(lines) if line.strip(' \t,;|"')]
+    for header in filled:
+        line = lines[header]
+        mark = delimiter or max("\t;|,", key=line.count)
+        mark = mark if mark in line else SPACES
+        names = _header_cells(line, mark)
+        if sum(map(bool, names)) < 2 or all(heading(name).meaning != "id" for name in names):
+            continue
+        below = [i for i in filled if i > header and not re.match(COMMENT, lines[i])]
+        first = split(lines[below[0]], mark) if below else []
+        is_prose = len(first) != len(names) or re.search("[,;\t|]", "".join(first))
+        if len(first) < 2 or (mark == SPACES and is_prose):
+            continue  # a title that speaks of basins
+        areas = [i for i, cell in enumerate(first[: len(names)]) if _is_area_unit(cell)]
+        is_units = bool(areas) and not _count(first, "number")
+        for i in areas if is_units else ():
+            names[i] += f" ({first[i].strip('()[]')})"
+        headings = [heading(name) for name in names]
+        return Layout(mark, headings, header, below[0] + is_units, None, has_footer=False)
+    return find_layout(lines, delimiter)
+
+
+def _is_area_unit(cell: str) -> bool:
+    return len(cell) > 1 and to_square_km(1, cell.strip("()[]")) is not None
+
+
+def _below_dated_facts(
+    lines: list[str], rows: dict[int, list[str]], data: list[int]
+) -> dict[int, list[str]]:
+    """The rows below the last label, such as "Values:", if the dated lines above it are no data.
+
+    A list of facts may date each change of a gauge. Those lines start unlike the table's.
+    """
+    labels = [i for i in rows if rows[i][0].endswith(":") and data and data[0] < i < data[-1]]
+    if not labels:
+        return rows
+
+    def start(i: int) -> str:
+        return re.sub(r"\d", "0", lines[i][:16])
+
+    below = {start(i) for i in data if i > labels[-1]}
+    above = [i for i in rows if i < labels[-1]]
+    if any(start(i) in below for i in above) or not any(
+        rows[i][0].endswith(":") for i in above if i < data[0]
+    ):
+        return rows
+    return {i: row for i, row in rows.items() if i >= labels[-1]}
 
 
 def _is(cell: str, *kinds: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,23 +13,28 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swrframe._support.text import listing, quote
+from swrframe._support.text import count, listing, printable, quote
 from swrframe.exceptions import DataError, SwrError
 from swrframe.io.attributes import standard_name
-from swrframe.io.columns.names import ROLES, Heading, find_named, heading
+from swrframe.io.columns.names import ROLES, SERIES, Heading, find_named, heading
 from swrframe.io.columns.units import to_square_km
-from swrframe.io.formats import size_limit
+from swrframe.io.formats import cf, size_limit
+from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
-
-_SERIES = (*ROLES, "tmin", "tmax", "value")
 
 
 @contextmanager
 def open_netcdf(path: Path) -> Iterator[xr.Dataset]:
     """The file as a lazy Dataset. What its libraries raise for a damaged one is a DataError."""
     with path.open("rb") as file:
-        engine = "scipy" if file.read(3) == b"CDF" else "h5netcdf"
+        start = file.read(4)
+    if start == b"CDF\x05":
+        raise DataError(
+            f"{printable(path.name)} is netCDF of the kind CDF-5 (64-bit data), which is not read. "
+            "Convert it, as with: nccopy -k netCDF-4 old.nc new.nc"
+        )
+    engine = "scipy" if start.startswith(b"CDF") else "h5netcdf"
     with _as_data_error(path.name):
         dataset = xr.open_dataset(path, engine=engine, decode_timedelta=False, cache=False)
     with dataset:
@@ -50,7 +56,9 @@ class Cube:
     """The series of a Dataset, which lie over time and at most one dimension of basins."""
 
     def __init__(self, dataset: xr.Dataset, source: str, options: Options) -> None:
-        self.dataset, self.source = dataset, source
+        with _as_data_error(source):
+            dataset = cf.decoded(dataset)
+        self.dataset, self.source, self.options = dataset, source, options
         self.time, self.stamps = self._find_time(options.time)
         size_limit.check(source, dataset.sizes[self.time], size_limit.MAX_ROWS, "times")
         self.names = [
@@ -58,10 +66,16 @@ class Cube:
             for name, variable in dataset.variables.items()
             if self.time in variable.dims and name not in (self.time, self.stamps)
         ]
-        self.headings = [_heading(name, dataset[name]) for name in self.names]
+        self.bounds = self._find_bounds()
+        self.headings = [self._heading(name) for name in self.names]
         wanted = [*(getattr(options, role) for role in ROLES), *options.keep]
         named = {i for name in wanted if name for i in find_named(self.headings, name)}
-        self.used = [i for i, h in enumerate(self.headings) if h.meaning in _SERIES or i in named]
+        meanings = set(SERIES)
+        if any(column.meaning == "flow" for column in self.headings):
+            meanings.remove("likely flow")
+        if not any(column.liquid for column in self.headings):
+            meanings.remove("snowfall")
+        self.used = [i for i, h in enumerate(self.headings) if h.meaning in meanings or i in named]
         others = {dim for i in self.used for dim in dataset[self.names[i]].dims} - {self.time}
         several = sorted((dim for dim in others if dataset.sizes[dim] != 1), key=str)
         if len(several) > 1:
@@ -71,6 +85,24 @@ class Cube:
             )
         self.dimension = next(iter(several or sorted(others, key=str)), None)
         self.singles = dict.fromkeys(others - {self.dimension}, 0)
+
+    def _heading(self, name: Hashable) -> Heading:
+        found = cf.heading_of(str(name), self.dataset.variables[name], str(self.time))
+        if found.meaning in SERIES:
+            return found
+        is_numeric = self.dataset.variables[name].dtype.kind in "fiu" and not found.meaning
+        is_series = is_numeric and name != self.bounds
+        return found if is_series else replace(found, meaning="", resembles="nothing")
+
+    def _find_bounds(self) -> Hashable | None:
+        """The variable that holds the start and the end of each step."""
+        if self.stamps is None:
+            return None
+        stamps = self.dataset.variables[self.stamps]
+        name = str(stamps.attrs.get("bounds") or stamps.encoding.get("bounds"))
+        bounds = self.dataset.variables.get(name)
+        fits = bounds is not None and bounds.ndim == 2 and bounds.size == 2 * stamps.size
+        return name if fits and self.dataset[name].dtype.kind == stamps.dtype.kind in "MO" else None
 
     def _find_time(self, wanted: str | None) -> tuple[Hashable, Hashable | None]:
         """The dimension of time, and the variable that holds its stamps if there is one."""
@@ -120,50 +152,82 @@ class Cube:
         with _as_data_error(self.source):
             values = self.dataset[labels[0]].to_numpy() if labels else np.arange(size)
         ids = [
-            str(_plain(value)).removesuffix(".0" * (values.dtype.kind == "f")) for value in values
+            str(cf.plain(value)).removesuffix(".0" * (values.dtype.kind == "f")) for value in values
         ]
         if len(set(ids)) < len(ids):
             twice = pd.Index(ids)[pd.Index(ids).duplicated()][0]
             raise DataError(f"{self.source} has more than one basin called {quote(twice)}.")
         return ids
 
-    def table(self, position: int = 0) -> Table:
+    def table(self, position: int, notes: Notes) -> Table:
         """The series of one basin. Only the variables that may be wanted are loaded."""
         place = self.singles | ({} if self.dimension is None else {self.dimension: position})
-        headings = list(self.headings)
+        table = Table(self.source, list(self.headings), pd.DataFrame(), "time step")
         with _as_data_error(self.source):
             basin = self.dataset.isel(place)
-            cells = {i: _cells(basin[self.names[i]]) for i in self.used}
+            series = {i: self.names[i] for i in self.used}
+            cells = {i: self._values(basin[name], notes) for i, name in series.items()}
             if self.stamps is not None:
-                cells[len(headings)] = _cells(basin[self.stamps])
-                headings.append(Heading(str(self.stamps), "time"))
-            attributes = _attributes(basin)
-        attributes.pop(str(self.dimension), None)
-        frame = pd.DataFrame(cells, index=pd.RangeIndex(1, basin.sizes[self.time] + 1))
-        return Table(self.source, headings, frame, "time step", attributes=attributes)
+                times, table.offset = self._times(basin, notes)
+                cells[len(table.headings)] = times
+                table.headings.append(Heading(str(self.stamps), "time"))
+                self._check_means(series, _step_days(times), notes)
+            table.attributes = _attributes(basin)
+        table.attributes.pop(str(self.dimension), None)
+        table.cells = pd.DataFrame(cells, index=pd.RangeIndex(1, basin.sizes[self.time] + 1))
+        return table
+
+    def _values(self, variable: xr.DataArray, notes: Notes) -> Any:
+        values = _cells(variable)
+        is_numeric = isinstance(values, np.ndarray) and values.dtype.kind in "fiu"
+        if is_numeric and (invalid := cf.invalid(variable.variable, values)).any():
+            notes.add(
+                f"{self.source}: took {count(invalid.sum(), 'value')} of {quote(variable.name)} "
+                "outside its valid range, or never written, as missing."
+            )
+            return np.where(invalid, np.nan, values)
+        return values
+
+    def _times(self, basin: xr.Dataset, notes: Notes) -> tuple[Any, int | None]:
+        """The start of each step where bounds give it, in the file's zone, and that zone."""
+        stamps = basin[self.stamps]
+        times = _cells(stamps)
+        if self.bounds is not None:
+            edges = np.sort(basin[self.bounds].transpose(self.time, ...).to_numpy())
+            if np.any(edges[:, 0] != stamps.to_numpy()):
+                notes.add(f"{self.source}: each value is stamped with the start of its bounds.")
+                times = edges[:, 0]
+            if not 0.8 < _step_days(edges[0]) / _step_days(times) < 1.25:  # months differ
+                notes.warn(
+                    f"{self.source}: by their bounds, the values cover {_step_days(edges[0]):g} "
+                    f"days and lie {_step_days(times):g} apart. Each was taken as a whole step."
+                )
+        offset, shift = cf.zone_of(stamps.variable)
+        # CF times are UTC unless they say otherwise. A daily value is that of its local date.
+        if offset is None and "units" in stamps.encoding and _step_days(times) < 1:
+            offset = 0
+        return (pd.Index(times) + shift if shift else times), offset
+
+    def _check_means(self, series: dict[int, Hashable], days: float, notes: Notes) -> None:
+        for i, name in series.items() if days > 1 else ():
+            role, variable = self.headings[i].meaning, self.dataset.variables[name]
+            is_mean = cf.is_mean_amount(self.headings[i], variable, str(self.time))
+            if is_mean and getattr(self.options, f"{role}_units", "") is None:
+                notes.warn(
+                    f"{self.source}: {quote(name)} is a mean, and its unit does not say per what. "
+                    "It was taken as the total of its step. If it is that of a day, pass "
+                    f"{hint(f'{role}_units', self.headings[i].unit + '/day')}."
+                )
 
 
-def _heading(name: Hashable, variable: xr.DataArray) -> Heading:
-    found = heading(str(name))
-    for key in ("standard_name", "long_name"):
-        described = heading(str(variable.attrs.get(key, "")))
-        if found.meaning in ("", "value") and described.meaning in ROLES:
-            found = replace(found, meaning=described.meaning, weak=True)
-    if found.meaning not in _SERIES:
-        found = replace(found, meaning="")
-    return replace(found, unit=_unit(variable) or found.unit)
-
-
-def _unit(variable: xr.DataArray) -> str:
-    attrs = {str(key).lower(): value for key, value in variable.attrs.items()}
-    return str(_plain(attrs.get("units", attrs.get("unit", ""))))
-
-
-def _plain(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, bytes):
-        value = value.decode(errors="replace")
-    return value.strip("\0 ") if isinstance(value, str) else value
+def _step_days(times: Any) -> float:
+    """The usual gap between the first of these times; NaN where they are not dates."""
+    first = np.asarray(times[:25])
+    if len(first) < 2 or not (first.dtype.kind == "M" or hasattr(first[0], "year")):
+        return math.nan
+    return (
+        float(np.median(np.abs(pd.to_timedelta(np.diff(first)) / pd.Timedelta(days=1)))) or math.nan
+    )
 
 
 def _cells(variable: xr.DataArray) -> Any:
@@ -171,16 +235,17 @@ def _cells(variable: xr.DataArray) -> Any:
     if isinstance(index, pd.DatetimeIndex):
         return index.array  # with its time zone
     values = variable.to_numpy()
-    return [_plain(value) for value in values] if values.dtype.kind == "S" else values
+    return [cf.plain(value) for value in values] if values.dtype.kind == "S" else values
 
 
 def _attributes(basin: xr.Dataset) -> dict[str, Any]:
-    found = {"area": _plain(basin.attrs["area"])} if "area" in basin.attrs else {}
+    found = {"area": cf.plain(basin.attrs["area"])} if "area" in basin.attrs else {}
     for name, variable in basin.variables.items():
         if variable.ndim == 0 and variable.dtype.kind in "fiubSUO":
-            value = _plain(variable.to_numpy()[()])
+            value = cf.plain(variable.to_numpy()[()])
             if standard_name(str(name)) == "area" and isinstance(value, int | float):
-                value = to_square_km(value, _unit(basin[name]))
+                unit = cf.unit_of(variable)
+                value = to_square_km(value, unit) or f"{value} {unit}"
             if isinstance(value, str | int | float):
                 found[str(name)] = value
     return found

@@ -6,6 +6,7 @@ MAX_BYTES = 2_000_000_000
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 400_000_000
+MAX_EMPTY_CELLS = 10_000_000  # of a sheet, where an empty cell takes as much memory as a full one
 
 
 def check(source: str, count: int, limit: int, what: str) -> None:

@@ -8,31 +8,36 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError, SwrError
 from swrframe.io.columns.names import ROLES, find_named
-from swrframe.io.formats import size_limit
-from swrframe.io.formats.delimited import parse_table
+from swrframe.io.formats.delimited import FindLayout, parse_table
+from swrframe.io.formats.extent import check_extent
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
 
+_DAY_ONE = (datetime.date(1900, 1, 1), datetime.date(1899, 12, 31), datetime.date(1904, 1, 2))
+_1904 = rb'date1904="(1|true)"|null-date [^>]*"1904'
 
-def read_workbook(path: Path, options: Options, notes: Notes) -> list[Table]:
+
+def read_workbook(path: Path, options: Options, notes: Notes, layout_of: FindLayout) -> list[Table]:
     """The sheet asked for, the only one with a record, or one of rain and one of flow."""
     sheets = _sheets(path, options.sheet)
-    tables, failures = {}, []
+    tables, failures, from_1904 = {}, [], _counts_from_1904(path)
     for name, text in sheets.items():
         source = path.name if len(sheets) == 1 else f"{path.name}, sheet {quote(name)}"
         try:
             own = Notes()
-            tables[name] = (parse_table(text, source, options, own, "\t", "row"), own)
+            tables[name] = parse_table(text, source, options, own, "\t", "row", layout_of)
+            tables[name].notes, tables[name].serials_from_1904 = own, from_1904
         except DataError as error:
             failures.append(error)
     if not tables:
         raise failures[0] if failures else DataError(f"{path.name} has no sheet.")
-    roles = {name: _roles(table, options) for name, (table, _) in tables.items()}
+    roles = {name: _roles(table, options) for name, table in tables.items()}
     chosen = [name for name in tables if roles[name]] or list(tables)
     pair = sorted(sorted(roles[name]) for name in chosen) == [["flow"], ["rain"]]
     if len(chosen) > 1 and not pair:
@@ -43,8 +48,7 @@ def read_workbook(path: Path, options: Options, notes: Notes) -> list[Table]:
     for name in chosen:
         if len(sheets) > 1:
             notes.add(f"{path.name}: read the sheet {quote(name)}.")
-        notes.lines += tables[name][1].lines
-    return [tables[name][0] for name in chosen]
+    return [tables[name] for name in chosen]
 
 
 def _roles(table: Table, options: Options) -> set[str]:
@@ -62,7 +66,7 @@ def _sheets(path: Path, wanted: str | None) -> dict[str, bytes]:
 
     with _as_data_error(path), path.open("rb") as file:
         if zipfile.is_zipfile(path):
-            _check_size(path)
+            check_extent(path)
         book = CalamineWorkbook.from_filelike(file)
         names = book.sheet_names
         if wanted is not None:
@@ -75,12 +79,29 @@ def _sheets(path: Path, wanted: str | None) -> dict[str, bytes]:
                 )
             names = found[:1]
         return {
-            name: "\n".join(
-                "\t".join(map(_text, row))
-                for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            ).encode()
+            name: _as_text(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
             for name in names
         }
+
+
+def _as_text(rows: list[list[Any]]) -> bytes:
+    # Among times of day, 24:00 is the number 1, and so comes as the first date of the calendar.
+    clocks = {i for row in rows[:60] for i, c in enumerate(row) if isinstance(c, datetime.time)}
+    for row in rows if clocks else ():
+        for i in clocks:
+            row[i] = "24:00" if row[i] in _DAY_ONE else row[i]
+    return "\n".join("\t".join(map(_text, row)) for row in rows).encode()
+
+
+def _counts_from_1904(path: Path) -> bool:
+    with _as_data_error(path):
+        if not zipfile.is_zipfile(path):  # xls: the record of the date system, and the next
+            return b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00" in path.read_bytes()
+        with zipfile.ZipFile(path) as archive:
+            for name in {"xl/workbook.xml", "content.xml"}.intersection(archive.namelist()):
+                with archive.open(name) as member:
+                    return bool(re.search(_1904, member.read(1 << 20)))
+    return False
 
 
 @contextmanager
@@ -94,23 +115,6 @@ def _as_data_error(path: Path) -> Iterator[None]:
             f"{path.name} cannot be opened as a workbook ({quote(error)}). "
             "If it is an archive, unpack it; if it has a password, save it without."
         ) from error
-
-
-def _check_size(path: Path) -> None:
-    """Refuse what is small as a file and huge in memory, as with one stray cell far away."""
-    with zipfile.ZipFile(path) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        size_limit.check(path.name, size, size_limit.MAX_BYTES, "bytes when unpacked")
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                with archive.open(name) as sheet:
-                    corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-                if corner:
-                    columns = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
-                    cells = columns * int(corner[2])
-                    size_limit.check(
-                        path.name, cells, size_limit.MAX_CELLS // 10, "cells on a sheet"
-                    )
 
 
 def _text(cell: object) -> str:

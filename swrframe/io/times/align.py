@@ -62,7 +62,7 @@ def join(rain: Extract, flow: Extract, notes: Notes) -> Extract:
         for record in (rain, flow)
     ]
     if all(isinstance(record.times, pd.DatetimeIndex) for record in (rain, flow)):
-        rain, flow = _on_one_grid(rain, _in_zone_of(rain, flow, notes), notes)
+        rain, flow = _on_one_grid(*_in_one_zone(rain, flow, notes), notes)
     else:
         _check_alike(rain, flow)
     found = pd.Index(ticks(flow.times)).get_indexer(ticks(rain.times))
@@ -95,16 +95,21 @@ def _check_alike(rain: Extract, flow: Extract) -> None:
         )
 
 
-def _in_zone_of(rain: Extract, flow: Extract, notes: Notes) -> Extract:
+def _in_one_zone(rain: Extract, flow: Extract, notes: Notes) -> tuple[Extract, Extract]:
+    """Both in the zone of the rain, unless the flow is daily: daily values keep their dates."""
     if rain.offset == flow.offset or min(rain.step.days, flow.step.days) >= 1:
-        return flow
+        return rain, flow
     if rain.offset is None or flow.offset is None:
         known, other = (flow, rain) if rain.offset is None else (rain, flow)
         zone = offset_name(known.offset or 0)
         notes.add(f"{other.table.source} names no time zone, and was taken to be in {zone} too.")
-        return flow
+        return rain, flow
+    ahead = np.timedelta64(rain.offset - flow.offset, "s")
+    if flow.step.days >= 1:
+        notes.add(f"The times of the rain were put in {offset_name(flow.offset)}, like the flow's.")
+        return replace(rain, times=rain.times - ahead), flow
     notes.add(f"The times of the flow were put in {offset_name(rain.offset)}, like the rain's.")
-    return replace(flow, times=flow.times + np.timedelta64(rain.offset - flow.offset, "s"))
+    return rain, replace(flow, times=flow.times + ahead)
 
 
 def _on_one_grid(rain: Extract, flow: Extract, notes: Notes) -> tuple[Extract, Extract]:

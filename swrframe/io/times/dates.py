@@ -22,7 +22,7 @@ from swrframe.io.table import Table
 from swrframe.io.times.clocks import parse_clock, to_standard_time, zone_offset
 from swrframe.records.timestep import TimeAxisError, find_step
 
-_SERIAL_OF_1970 = 25_569
+_SERIAL_OF_1970 = {"1899-12-30": 25_569, "1904-01-01": 24_107}  # by the day that has the number 0
 _CLOCK_START = re.compile(
     r"(?:[ ,_]+|(?<=\d)t|(?<=\d{4}):)(?=\d\d?(?:[:h]\d\d| ?[ap]\.?m))"
     r"|(?<=\d\d)t(?=\d)|(?<=^\d{8})[ :](?=\d)|(?<=[-/.]\d\d) (?=\d\d?$)|(?<=[-/.]\d{4}) (?=\d\d?$)"
@@ -134,7 +134,7 @@ class _Parser:
         if _COMPACT.fullmatch(digits):
             full = numbers.astype(np.int64) * 10 ** (14 - len(digits))
             month, day, hour, minute, second = (full // 10**k % 100 for k in (8, 6, 4, 2, 0))
-            days = _days(full // 10**10, month, day if len(digits) > 6 else day + 1)
+            days = days_since_1970(full // 10**10, month, day if len(digits) > 6 else day + 1)
             days += (hour * HOUR + minute * 60 + second) / DAY
             good = whole & ~np.isnan(days) & (hour <= 24) & (minute < 60)
             if good.mean() > 0.5:  # a count of seconds looks like a date now and then
@@ -142,14 +142,16 @@ class _Parser:
                 return days
         if numbers.min() >= 1700 and numbers.max() <= 2300:
             self.require(whole, "a date or a whole year")
-            return _days(numbers, 1, 1)
+            return days_since_1970(numbers, 1, 1)
         if numbers.min() > 366 and typical < 110_000:
             self.require(numbers < 2_900_000, "a date")
-            self.note("took the dates as a spreadsheet's serial numbers, days since 1899-12-30.")
-            return numbers - _SERIAL_OF_1970
+            origin = "1904-01-01" if self.table.serials_from_1904 else "1899-12-30"
+            self.note(f"took the dates as a spreadsheet's serial numbers, days since {origin}.")
+            return numbers - _SERIAL_OF_1970[origin]
         if 1e8 < typical < 5e9 and np.all(np.diff(numbers) % 60 == 0):
             self.require(np.abs(numbers) < 1e11, "a date")
             self.note("took the times as seconds since 1970, in UTC.")
+            self.table.offset = 0
             return numbers / DAY
         self.require(whole & (numbers < 1e7), "a date or the number of a step")
         return None
@@ -160,10 +162,14 @@ class _Parser:
             for part in ("year", "month", "day", "doy")
         )
         if "month" in self.parts and ("day" in self.parts or "doy" not in self.parts):
-            days = _days(self.full_years(year), month, day)
+            days = days_since_1970(self.full_years(year), month, day)
         else:
-            days = _days(self.full_years(year), 1, 1) + (doy if "doy" in self.parts else day) - 1
-            self.require(days < _days(self.full_years(year) + 1, 1, 1), "a date")
+            days = (
+                days_since_1970(self.full_years(year), 1, 1)
+                + (doy if "doy" in self.parts else day)
+                - 1
+            )
+            self.require(days < days_since_1970(self.full_years(year) + 1, 1, 1), "a date")
         self.require(~np.isnan(days), "a date")
         return days
 
@@ -177,7 +183,7 @@ class _Parser:
         a, b, c, form = self.each([half[0] for half in halves], _date_fields, 4)
         self.require(~np.isnan(form), "a date")
         clocks = [half[1] if len(half) > 1 else "" for half in halves]
-        fixed = _days(self.full_years(a), b, c)
+        fixed = days_since_1970(self.full_years(a), b, c)
         if np.any(np.where(form == 0, a, c) < 100):
             self.note("took each year of two digits as the latest that is not in the future.")
         if not form.any():
@@ -185,8 +191,8 @@ class _Parser:
             return fixed, clocks
         years = self.full_years(c)
         readings = {
-            True: np.where(form == 0, fixed, _days(years, b, a)),
-            False: np.where(form == 0, fixed, _days(years, a, b)),
+            True: np.where(form == 0, fixed, days_since_1970(years, b, a)),
+            False: np.where(form == 0, fixed, days_since_1970(years, a, b)),
         }
         if self.options.dayfirst is None and np.all(c < 100) and _is_finer(fixed, readings):
             self.note("read the dates as year, month, day.")
@@ -274,7 +280,7 @@ def _date_fields(text: str) -> tuple[int, int, int, int] | None:
     return year, month, day, 0
 
 
-def _days(year: Any, month: Any, day: Any) -> Floats:
+def days_since_1970(year: Any, month: Any, day: Any) -> Floats:
     """Days since 1970, with NaN where there is no such date."""
     good = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(good, (year - 1970) * 12 + month - 1, 0).astype(np.int64)

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
+
 import pandas as pd
 
 from swrframe.exceptions import DataError
-from swrframe.io.columns.choice import content, handle, named
+from swrframe.io.cells import fold
+from swrframe.io.columns.choice import handle, named
 from swrframe.io.options import hint
 from swrframe.io.table import Table
 
 _OF_DATE = ("year", "month", "day", "doy")
 _OF_CLOCK = ("hour", "minute", "second")
+_END = r"(.*[\W_])?(end|to|until|till|bis|ende|fin)([\W_].*)?|end(date|time)"
 
 
 def choose_time(table: Table, wanted: str | None, taken: set[int]) -> dict[str, int]:
     """The columns of "date" or its parts, and perhaps of "clock" or its parts and of "zone"."""
-    kinds = {i: content(table, i) for i in table.cells.columns[:100] if i not in taken}
+    kinds = {i: table.content(i) for i in table.cells.columns[:100] if i not in taken}
     titled = [i for i in table.meaning("time") if i in kinds]
     numeric = [i for i in titled if kinds[i] == "number"]
     parts = _parts(table, kinds, numeric)
     dates = named(table, wanted)[:1] if wanted is not None else []
     dates = dates or _date_columns(table, kinds, titled, parts)
     clocks = [i for i in kinds if kinds[i] == "clock"]
+    clocks.sort(key=lambda i: (i not in titled, _is_end(table, i)))
     if dates:
         date = _finest(table, dates)
         parts = {part: i for part, i in parts.items() if part not in _OF_DATE and i != date}
@@ -30,10 +36,28 @@ def choose_time(table: Table, wanted: str | None, taken: set[int]) -> dict[str, 
             clocks = [i for i in numeric if i > date]  # 930 for 09:30
     elif "year" not in parts:
         return {}
+    days = table.cells[[i for part, i in parts.items() if part in ("date", *_OF_DATE)]]
+    if clocks and not table.headings[clocks[0]].meaning and not days.duplicated().any():
+        clocks = []  # with a row for each day, it is the time of an event, such as a gust
     if clocks:
         parts = {part: i for part, i in parts.items() if part not in _OF_CLOCK}
         parts["clock"] = clocks[0]
     return parts
+
+
+def label_unnamed_times(table: Table) -> None:
+    """Without a header, tell the columns of numbers that are dates from those of values."""
+    if unnamed := [i for i in table.meaning("value")[:100] if table.headings[i].name == str(i + 1)]:
+        numeric = [i for i in unnamed if table.content(i) == "number"]
+        compact = [i for i in numeric[:2] if _holds_compact_dates(table, i)]
+        for meaning, column in (
+            {"time": compact[0]} if compact else _unnamed_parts(table, numeric)
+        ).items():
+            table.headings[column] = replace(table.headings[column], meaning=meaning)
+
+
+def _is_end(table: Table, column: int) -> bool:
+    return bool(re.fullmatch(_END, fold(table.headings[column].name)))
 
 
 def _parts(table: Table, kinds: dict[int, str], numeric: list[int]) -> dict[str, int]:
@@ -48,7 +72,7 @@ def _parts(table: Table, kinds: dict[int, str], numeric: list[int]) -> dict[str,
     dayless = parts.keys() & _OF_DATE == {"year", "month"}
     if dayless and numeric and pd.to_numeric(table.cells[numeric[0]], errors="coerce").max() <= 31:
         parts["day"] = numeric[0]  # Year, Month, Date
-    return parts or _unnamed_parts(table, [i for i in kinds if kinds[i] == "number"])
+    return parts
 
 
 def _date_columns(
@@ -68,7 +92,15 @@ def _date_columns(
 
 
 def _finest(table: Table, dates: list[int]) -> int:
-    dates = sorted(dates, key=lambda i: -table.cells[i].iloc[:500].nunique())
+    """The column with the most times. Of equals, one that starts the step, and a bare date."""
+    if len(dates) > 2:  # from, to, and the day that they stand for
+        dates = [i for i in dates if not _is_end(table, i)] or dates
+
+    def rank(column: int) -> tuple[int, bool, int]:
+        cells = table.cells[column].iloc[:500]
+        return -cells.nunique(), _is_end(table, column), len(str(cells.iloc[0]))
+
+    dates = sorted(dates, key=rank) if len(dates) > 1 else dates
     if len(dates) > 1 and _rivals(table, dates[0], dates[1]):
         raise DataError(
             f"{table.source} has several columns that could be the time: "

@@ -1,0 +1,73 @@
+"""A user's table with a row for each basin, in any format and spelling that a record may have."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from swrframe._support.text import printable, quote
+from swrframe.exceptions import DataError
+from swrframe.io.attributes import area_unit
+from swrframe.io.cells import kind
+from swrframe.io.columns.numbers import parse_plain_numbers
+from swrframe.io.formats import cf
+from swrframe.io.formats.detection import is_netcdf, read_tables
+from swrframe.io.formats.layout import find_list_layout
+from swrframe.io.formats.netcdf import open_netcdf
+from swrframe.io.notes import Notes
+from swrframe.io.options import Options
+from swrframe.io.table import Table
+
+
+def read_attribute_file(path: Path) -> pd.DataFrame:
+    """The columns under their names: numbers where all cells are, and otherwise text."""
+    if is_netcdf(path):
+        return _from_netcdf(path)
+    tables = read_tables(path, Options(), Notes(), find_list_layout)
+    tables = [table for table in tables if table.meaning("id")] or tables
+    if len(tables) > 1:
+        raise DataError(f"{printable(path.name)} lists basins on several sheets. Keep one.")
+    table = tables[0]
+    named = [i for i, column in enumerate(table.headings) if column.name]
+    numeric = [i for i in named if i not in table.meaning("id") and _is_numeric(table.cells[i])]
+    columns = {i: table.cells[i] for i in named} | _numbers(table, numeric)
+    frame = pd.DataFrame(columns).reset_index(drop=True)
+    return frame.set_axis([table.headings[i].name for i in named], axis=1)
+
+
+def _is_numeric(cells: pd.Series) -> bool:
+    if cells.dtype.kind != "O":
+        return cells.dtype.kind in "fiu"
+    return {kind(str(cell)) for cell in cells.dropna().unique()} - {"missing"} == {"number"}
+
+
+def _numbers(table: Table, columns: list[int]) -> dict[int, Any]:
+    try:
+        parsed = parse_plain_numbers(table, columns, Options())
+    except DataError as error:
+        if len(columns) > 1:  # find the column at fault
+            return {i: values for c in columns for i, values in _numbers(table, [c]).items()}
+        if area_unit(name := table.headings[columns[0]].name) is not None:
+            raise DataError(
+                f"{table.source}: the column {quote(name)} can be read in two ways. Write each "
+                "area with a decimal mark and without a thousands separator, as in 1234.0."
+            ) from error
+        if not table.cells[columns[0]].astype(str).str.contains(",").any():
+            return parse_plain_numbers(table, columns, replace(Options(), decimal="."))
+        return {}
+    whole = [i for i in parsed if np.all(parsed[i] % 1 == 0) and np.all(abs(parsed[i]) < 2**53)]
+    return parsed | {i: parsed[i].astype(np.int64) for i in whole if table.cells[i].dtype != float}
+
+
+def _from_netcdf(path: Path) -> pd.DataFrame:
+    with open_netcdf(path) as dataset:
+        if len(dataset.sizes) != 1:
+            raise DataError(f"{printable(path.name)} must have the one dimension of its basins.")
+        frame = dataset.to_dataframe().reset_index().map(cf.plain)
+        units = {name: cf.unit_of(variable) for name, variable in dataset.variables.items()}
+    areas = [name for name in units if units[name] and area_unit(str(name)) == ""]
+    return frame.rename(columns={name: f"{name} ({units[name]})" for name in areas})

@@ -1,0 +1,129 @@
+"""What the CF conventions say of a variable, beyond the packing and dates that xarray decodes."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from swrframe._support.arrays import Flags
+from swrframe.io.columns.names import ROLES, Heading, described, heading
+from swrframe.io.columns.units import parse_unit
+from swrframe.io.times.clocks import zone_offset
+
+# What the netCDF library leaves where nothing was written. Bytes have no such value.
+_DEFAULT_FILLS = {
+    "i2": -32_767, "u2": 65_535, "i4": -2_147_483_647, "u4": 4_294_967_295,
+    "i8": -9_223_372_036_854_775_806, "u8": 18_446_744_073_709_551_614,
+}  # fmt: skip
+_ENCODED = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
+_ZONE = r"(.+ since +-?\d+-\d+-\d++(?:[ T]+\d[\d:.]*)?+) *([-+ ]\d[\d:]*|[A-Za-z]+(?:[-+][\d:]+)?)"
+
+
+def plain(value: Any) -> Any:
+    """A value of an attribute or a cell as Python's own type."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    return value.strip("\0 ") if isinstance(value, str) else value
+
+
+def unit_of(variable: xr.Variable) -> str:
+    """The attribute `units`, or `unit`, in any case."""
+    attrs = {str(key).lower(): value for key, value in variable.attrs.items()}
+    return str(plain(attrs.get("units", attrs.get("unit", ""))))
+
+
+def decoded(dataset: xr.Dataset) -> xr.Dataset:
+    """A Dataset that was opened with `decode_cf=False` still holds packed values and offsets."""
+    variables = dataset.variables.values()
+    raw = any(_ENCODED & v.attrs.keys() or " since " in unit_of(v) for v in variables)
+    return xr.decode_cf(dataset, decode_timedelta=False) if raw else dataset
+
+
+def heading_of(name: str, variable: xr.Variable, time: str) -> Heading:
+    """What a variable holds, by its name, `standard_name`, `long_name` and `cell_methods`."""
+    found = heading(name)
+    found = replace(found, unit=unit_of(variable) or found.unit)
+    for key in ("standard_name", "long_name"):
+        if text := str(plain(variable.attrs.get(key, ""))):
+            found = described(found, text)
+            if found.meaning or found.resembles:
+                break
+    if found.meaning == "flow" and found.unit == "m" and "GRIB_paramId" in variable.attrs:
+        return replace(found, meaning="", resembles="flow")  # a weather model's, not a river's
+    methods = _methods(variable, time)
+    method = methods.partition(" ")[0]
+    if found.meaning == "temperature" and method in ("minimum", "maximum"):
+        return replace(found, meaning=f"t{method[:3]}")
+    if found.meaning in ROLES and method not in ("", "point", "sum", "mean", "mid_range"):
+        return replace(found, meaning="", resembles=found.meaning)
+    of_days = re.search(r"mean over days|mean \(interval: 1 day", methods)
+    if _is_amount(found) and (of_days or variable.attrs.get("GRIB_stepType") in ("avgad", "avgas")):
+        return replace(found, unit=f"{found.unit}/day")
+    return found
+
+
+def _methods(variable: xr.Variable, time: str) -> str:
+    """`cell_methods` from the first method that applies to time, as in "area: time: mean"."""
+    text = str(plain(variable.attrs.get("cell_methods", ""))).lower()
+    found = re.search(rf"\b(?:time|{re.escape(time.lower())}): *(?:\w+: *)*(.*)", text)
+    return found[1] if found else ""
+
+
+def _is_amount(column: Heading) -> bool:
+    unit = parse_unit(column.unit)
+    return unit is not None and unit.kind == "depth" and not unit.period
+
+
+def is_mean_amount(column: Heading, variable: xr.Variable, time: str) -> bool:
+    """Whether it is a mean of depths, such as "mm", that does not say per what."""
+    return _is_amount(column) and _methods(variable, time).startswith("mean")
+
+
+def invalid(variable: xr.Variable, values: Any) -> Flags:
+    """The unpacked values that lie outside the valid range, or that were never written."""
+    attrs, encoding = variable.attrs, variable.encoding
+    stored = np.dtype(encoding.get("dtype", values.dtype))
+    scale, shift = encoding.get("scale_factor", 1), encoding.get("add_offset", 0)
+    slack = abs(scale) / 2 if stored.kind in "iu" else 0
+    flags = np.zeros(values.shape, bool)
+    if "dtype" in encoding and "_FillValue" not in encoding and stored.str[1:] in _DEFAULT_FILLS:
+        flags |= np.abs(values - (float(_DEFAULT_FILLS[stored.str[1:]]) * scale + shift)) < slack
+    given = [attrs.get("valid_min"), attrs.get("valid_max")]
+    if np.shape(attrs.get("valid_range", ())) == (2,):
+        given = list(attrs["valid_range"])
+    for side, limit in zip((-1, 1), map(np.asarray, given), strict=True):
+        if limit.dtype.kind not in "fiu" or limit.size != 1:
+            continue
+        if limit.dtype.kind == "i" and str(encoding.get("_Unsigned")).lower() == "true":
+            limit = limit.astype(stored).astype(f"u{stored.itemsize}")
+        # The limits are of the stored values. Some files give them unpacked, and so as floats.
+        if limit.dtype.kind != "f" or stored.kind == "f":
+            limit, side = limit.astype(float) * scale + shift, side * np.sign(scale)
+        flags |= side * (values - limit) > slack + 1e-6 * np.abs(limit)  # single precision
+    return flags
+
+
+def zone_of(stamps: xr.Variable) -> tuple[int | None, datetime.timedelta]:
+    """The offset that the unit of time names, and what turns the decoded times into local ones."""
+    found = re.fullmatch(_ZONE, str(stamps.encoding.get("units", "")).strip())
+    text = found[2].strip().lower() if found else ""
+    offset = zone_offset(f"+{text}" if text[:1].isdigit() else text)
+    if found is None or math.isnan(offset):
+        return None, datetime.timedelta()
+    if offset == 0:
+        return 0, datetime.timedelta()
+    calendar = stamps.encoding.get("calendar", "standard")
+    origins = {
+        name: ((), 0, {"units": units, "calendar": calendar})
+        for name, units in (("local", found[1]), ("decoded", found[0]))
+    }
+    both = xr.decode_cf(xr.Dataset(origins))
+    shift = np.timedelta64(both["local"].to_numpy()[()] - both["decoded"].to_numpy()[()], "us")
+    return int(offset), shift.item()

@@ -1,0 +1,167 @@
+"""The last look at a record, whatever its format: could a catchment have done this?
+
+A series without a unit is taken to be in mm. The limits lie beyond what real records reach, so that
+a warning points to a wrong unit, area, column or date, and not to an unusual river.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from swrframe._support.arrays import Floats
+from swrframe._support.durations import DAYS_PER_YEAR
+from swrframe._support.evaporation import is_believable_pet
+from swrframe._support.text import count
+from swrframe.io.columns.units import Unit
+from swrframe.io.extract import Extract, Series
+from swrframe.io.notes import Notes
+from swrframe.io.options import Options, hint
+
+_MM = Unit("mm")
+_YEAR = 360  # days of values, from which a mean speaks for the whole year
+_YEARLY_RAIN = (80, 12_000)  # mm: less is a true desert, and more beats the wettest places
+_LEAST_YEARLY_PET = 100  # mm: the Arctic has more
+# Whole numbers are likely tenths of mm if a year, or the mean wet day, has more than this.
+_TENTHS_YEAR, _TENTHS_WET_DAY = 5_000, 35
+# Flow over rain. Gauges miss snow and glaciers melt, so a little over 1 is real.
+_RUNOFF_RATIO = (0.002, 1.4)
+_ENOUGH_STEPS = 50_000  # to show whether the flow leads; more would only take time
+
+
+def checked(record: Extract, options: Options, notes: Notes) -> Extract:
+    """Warn of what looks wrong. Evaporation that cannot be believed is left out."""
+    doubts = list(_temperature(record))
+    if record.step.dated:
+        series = dict(record.series)
+        rain = list(_rain(record, options)) if "rain" in series else []
+        # Rain and evaporation in one unknown unit, such as inches, still fit each other.
+        if "pet" in series and (series["pet"].unit or not rain):
+            doubts += _evaporation(record, series, options, notes, has_air=not doubts)
+        record = replace(record, series=series)
+        if "rain" in series and "flow" in series:
+            doubts += [*([] if rain else _water_balance(record)), *_lead(record)]
+        doubts = rain + doubts
+    for doubt in doubts:
+        if not any(line.endswith(doubt) for line in notes.lines):  # a record may be read twice
+            notes.warn(f"{record.table.source}: {doubt}")
+    return record
+
+
+def _known(series: Series) -> Floats:
+    known: Floats = series.values[~np.isnan(series.values)]
+    return known
+
+
+def _rain(record: Extract, options: Options) -> Iterator[str]:
+    rain, days = record.series["rain"], record.step.days
+    known = _known(rain)
+    if not len(known) or rain.unit not in (None, _MM):
+        return
+    wet, span, yearly = known[known > 0], len(known) * days, known.mean() / days * DAYS_PER_YEAR
+    ask = f"Check its column, and give its unit with {hint('rain_units', 'UNIT')}."
+    heavy_days = (
+        days == 1 and len(wet) >= 5 and np.median(wet) > 10 and wet.mean() > _TENTHS_WET_DAY
+    )
+    if (
+        options.rain_units is None
+        and (heavy_days or (span >= 60 and yearly > _TENTHS_YEAR))
+        and np.all(wet % 1 == 0)
+    ):
+        yield (
+            f"the rain is in whole numbers, at a rate of {yearly:,.0f} mm a year. If they are "
+            f"tenths of mm, pass {hint('rain_units', '0.1 mm')}; if not, give their unit so."
+        )
+    elif span >= _YEAR and not _YEARLY_RAIN[0] <= yearly <= _YEARLY_RAIN[1]:
+        yield f"the rain comes to {yearly:,.4g} mm a year, which few places on earth get. {ask}"
+    elif known.max() > 422 * (24 * days) ** 0.475:  # Jennings's curve through the world's records
+        yield (
+            f"the rain reaches {known.max():,.0f} mm in {record.step}, which would be a world "
+            f"record. If that is no code for a missing value, give the unit with "
+            f"{hint('rain_units', 'UNIT')}."
+        )
+    if days <= 1 and len(wet) == len(known) >= 30 and len(known) < 0.8 * len(rain.values):
+        yield (
+            f"the rain is never 0, and is missing at {1 - len(known) / len(rain.values):.0%} of "
+            "the times. If those were dry, write 0 there: a gap is not taken for dry weather."
+        )
+
+
+def _temperature(record: Extract) -> Iterator[str]:
+    if "temperature" in record.series and len(known := _known(record.series["temperature"])):
+        unit = record.series["temperature"].source_unit
+        too_hot = np.mean(known > 40) > 0.5 or np.mean(known > 55) > 0.01
+        if too_hot and (unit is None or len(known) >= 10):
+            yield (
+                "the temperature is too high for °C. Put its unit in the name of its column, "
+                "as in 'temperature (K)', 'temperature (°F)' or 'temperature (0.1 °C)'."
+            )
+
+
+def _evaporation(
+    record: Extract, series: dict[str, Series], options: Options, notes: Notes, has_air: bool
+) -> Iterator[str]:
+    """Take evaporation that cannot be believed out of `series`, unless the user named it."""
+    pet, days = series["pet"], record.step.days
+    span = len(known := _known(pet)) * days
+    if span < 10 or pet.unit not in (None, _MM):
+        return
+    air = series["temperature"].values if has_air and "temperature" in series else None
+    yearly = known.mean() / days * DAYS_PER_YEAR
+    too_low = span >= _YEAR and yearly < _LEAST_YEARLY_PET
+    if is_believable_pet(known, days, air) and not too_low:
+        return
+    doubt = f"potential evaporation of {yearly:,.4g} mm a year is not believable."
+    kept = "It was kept because it was named."
+    if options.pet is not None or any(line.endswith(kept) for line in notes.lines):
+        yield f"{doubt} {kept}"
+        return
+    del series["pet"]
+    yield (
+        f"{doubt} It was left out, so a soil dries by "
+        f"{'temperature' if 'temperature' in series else 'the season'}. If its unit is wrong, put "
+        f"the right one in its name; to use it as it is, pass {hint('pet', pet.column)}."
+    )
+
+
+def _water_balance(record: Extract) -> Iterator[str]:
+    rain, flow, pet = (record.series.get(role) for role in ("rain", "flow", "pet"))
+    if rain is None or flow is None or not {rain.unit, flow.unit} <= {None, _MM}:
+        return
+    both = ~np.isnan(rain.values + flow.values)
+    if both.sum() * record.step.days < _YEAR or not (fallen := rain.values[both].mean()) > 0:
+        return
+    ratio = flow.values[both].mean() / fallen
+    # A dry river is real only where the air can take up what does not run off.
+    lost = pet is not None and ratio < 0.1 and fallen * (1 - ratio) > 1.5 * np.nanmean(pet.values)
+    units, area = hint("flow_units", "UNIT"), hint("area", "KM2")
+    if flow.unit is None:
+        advice = f"If it is a discharge, pass {units} and the catchment's {area}."
+    else:
+        advice = f"Check {units}, {hint('rain_units', 'UNIT')} and, for a discharge, {area}."
+    if lost or not _RUNOFF_RATIO[0] <= ratio <= _RUNOFF_RATIO[1]:
+        size = "more water than fell" if ratio > 1 else "too little for this much rain"
+        yield f"the flow is {ratio:,.3g} times the rain, which is {size}. {advice}"
+
+
+def _lead(record: Extract) -> Iterator[str]:
+    """Rivers rise with the rain or after it. Rises that best match later rain are misdated."""
+    rain, flow = (record.series[role].values for role in ("rain", "flow"))
+    start = int(np.argmax(~np.isnan(rain + flow)))
+    rain, flow = rain[start:][:_ENOUGH_STEPS], flow[start:][:_ENOUGH_STEPS]
+    rises = np.diff(flow, prepend=np.nan).clip(0)
+    reach = int(np.clip(1 / record.step.days, 3, 100))  # a day covers any mistake of time zone
+    if np.count_nonzero(rises + rain > 0) < max(50, reach):
+        return
+    rain, rises = (np.nan_to_num(values - np.nanmean(values)) for values in (rain, rises))
+    matches = np.correlate(np.pad(rain, reach), rises)  # with rain from `reach` steps earlier on
+    later, not_later = matches[reach + 1 :], matches[: reach + 1]
+    clear = max(0.2, 5 / np.sqrt(len(rain))) * np.linalg.norm(rain) * np.linalg.norm(rises)
+    if later.max() > max(clear, 1.3 * not_later.max()):
+        yield (
+            f"the flow rises {count(np.argmax(later) + 1, 'step')} before the rain. Rain is often "
+            "dated by the morning on which it was read, or is in another time zone: move its "
+            f"times back. If the two are swapped, pass {hint('rain')} and {hint('flow')}."
+        )

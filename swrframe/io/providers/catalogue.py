@@ -1,0 +1,133 @@
+"""What the files of particular providers mean by names that say too little.
+
+To add a provider, add an entry here and a sample to `tests/io/test_providers.py`. Patterns are
+matched against names in lower case and without accents.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from swrframe.io.notes import Notes
+from swrframe.io.options import Options
+from swrframe.io.providers import quirks
+from swrframe.io.table import Table
+
+IGNORED = ("", "")
+
+
+@dataclass(frozen=True)
+class Provider:
+    """How to know a provider's table, and how to read it."""
+
+    name: str
+    has: tuple[str, ...] = ()  # a column must match each of these
+    says: str = ""  # a line above the table must match this
+    # A column's meaning, and its unit where the file gives none
+    columns: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    rain_codes: Mapping[float, str] = field(default_factory=dict)  # "trace" or "missing"
+    quirk: Callable[[Table, Options, Notes], None] | None = None  # what labels cannot say
+
+
+_USGS = r"(x?\d*_)?{}(_mean|_sum)?"  # parameter and statistic; instantaneous values have none
+
+PROVIDERS = (
+    Provider(
+        "USGS",
+        has=("site_no|agency_cd",),
+        columns={
+            _USGS.format("00060(_00003|_00000|_00011)?"): ("flow", "ft3/s"),
+            _USGS.format("30208(_00003|_00000|_00011)?"): ("flow", "m3/s"),
+            _USGS.format("00045(_00006|_00000|_00011)?"): ("rain", "in"),
+            _USGS.format("00020(_00003|_00000|_00011)?"): ("temperature", "degC"),
+            _USGS.format("00020_00001"): ("tmax", "degC"),
+            _USGS.format("00020_00002"): ("tmin", "degC"),
+        },
+    ),
+    Provider("NOAA GHCN", has=("station", "date", "prcp"), quirk=quirks.units_from_decimals),
+    Provider(
+        "NOAA GSOD",
+        has=("prcp", "frshtt"),
+        columns={"prcp": ("rain", "in"), "temp": ("temperature", "degF")},
+        rain_codes={99.99: "missing"},
+    ),
+    Provider(
+        "Water Survey of Canada",
+        has=("param", "sym"),
+        columns={"value|flow|discharge": ("flow", "m3/s")},
+        quirk=quirks.rows_of_discharge,
+    ),
+    Provider("Environment Canada", has=("total.precip.*",), columns={"total.rain.*": IGNORED}),
+    Provider(
+        "Bureau of Meteorology",
+        has=("period over which rainfall was measured.*",),
+        quirk=quirks.totals_of_several_days,
+    ),
+    # The value follows the date. A third column qualifies it, and may hold numbers too.
+    Provider("NRFA", says=r"datatype\W+parameter\b", columns={"3": IGNORED}),
+    Provider(
+        "KNMI",
+        has=("stn", "yyyymmdd"),
+        columns={
+            "rh|rd": ("rain", "0.1 mm"),
+            "ev24": ("pet", "0.1 mm"),
+            "tg|t": ("temperature", "0.1 degC"),
+            "tn": ("tmin", "0.1 degC"),
+            "tx": ("tmax", "0.1 degC"),
+            "q|p|dd": IGNORED,  # radiation, pressure and the direction of the wind
+        },
+        rain_codes={-1: "trace"},
+    ),
+    Provider(
+        "SMHI",
+        has=("representativt? (dygn|manad)",),
+        columns={
+            "representativt? (dygn|manad)": ("time", ""),
+            "(fran|till) datum.*": IGNORED,
+            "nederbordsmangd": ("rain", "mm"),
+        },
+    ),
+    Provider(
+        "ANA",
+        has=("estacaocodigo", "nivelconsistencia"),
+        columns={r"chuva\d\d": ("rain", "mm"), r"vazao\d\d": ("flow", "m3/s"), "hora": IGNORED},
+        quirk=quirks.checked_rows,
+    ),
+    Provider(
+        "Open-Meteo",
+        has=(r"precipitation(_sum)?( \(.*\))?",),
+        says="latitude,longitude,elevation,utc_offset_seconds",
+        columns={r"rain(_sum)?( \(.*\))?": IGNORED},
+    ),
+    Provider("ECMWF", has=("tp",), quirk=quirks.reanalysis),
+    Provider("airGR", has=("qmm",), columns={"qls": IGNORED}),
+    Provider("CAMELS-US forcing", has=("mnth",), quirk=quirks.camels_us_forcing),
+    Provider("CAMELS-US flow", has=("5",), quirk=quirks.camels_us_flow),
+    Provider(
+        "Caravan",
+        has=("total_precipitation_sum", "streamflow"),
+        columns={
+            "total_precipitation_sum": ("rain", "mm"),
+            "streamflow": ("flow", "mm"),
+            "potential_evaporation_sum.*": ("pet", "mm"),
+            "temperature_2m_mean": ("temperature", "degC"),
+            "temperature_2m_min": ("tmin", "degC"),
+            "temperature_2m_max": ("tmax", "degC"),
+        },
+    ),
+    Provider(
+        "Caravan with Penman-Monteith",
+        has=("potential_evaporation_sum_fao_penman_monteith",),
+        columns={"potential_evaporation_sum(_era5_land)?": IGNORED},
+    ),
+    Provider(
+        "CAMELS", has=("discharge_vol.*",), columns={"discharge_vol(_obs)?": ("flow", "m3/s")}
+    ),
+    Provider(
+        "CAMELS with depths",
+        has=(r"discharge_spec(_obs)?(\(.*\))?",),
+        columns={"discharge_spec(_obs)?": ("flow", "mm"), "discharge_vol.*": IGNORED},
+    ),
+    Provider("CAMELS-FR", has=("tsd_q_mm",), columns={"tsd_q_l": IGNORED}),
+)
