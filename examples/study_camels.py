@@ -28,6 +28,11 @@ response = study.to_dataset().response.sum("window", min_count=1)
 within_a_week = response.sel(lag=slice(0, 6)).sum("lag") / response.sum("lag")
 print(f"\nIn the median basin, {within_a_week.median():.0%} of the response comes within a week.")
 
+relations = study.relations()
+print(f"\n{relations.finding.sum()} of {len(relations)} relations are beyond chance.")
+for pair in relations[relations.finding].head(10).itertuples():
+    print(f"  {pair.figure} with {pair.attribute}: {pair.lower:+.2f} to {pair.upper:+.2f}")
+
 flow = study.predict(camels)
 print(f"Predicted {flow.sizes['time']:,} days for {flow.sizes['basin']} basins, in {flow.units}.")
 

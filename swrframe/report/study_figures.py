@@ -8,21 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from swrframe._support.arrays import Floats
-from swrframe.io.attributes import standard_name
 from swrframe.plot import scales, style
 from swrframe.report.study_overview import Overview
 
-MOST_NAMED = 12
-WORST_SKILL = -0.5
-_MOST_ROWS = 1_000
+MOST_NAMED = 12  # basins; the ids of more do not fit on an axis
+WORST_SKILL = -0.5  # a lower score would squeeze the useful ones into a corner
+_MOST_ROWS = 1_000  # more than the picture has pixels
 
 
-def _single() -> tuple[Figure, Axes]:
+def _single_axes() -> tuple[Figure, Axes]:
     figure = Figure(figsize=style.SMALL, layout="constrained")
     return figure, style.axes(figure.add_subplot())
 
@@ -32,14 +30,14 @@ def _short(text: object, most: int = 26) -> str:
     return style.plain(whole if len(whole) <= most else f"{whole[: most - 9]}…{whole[-8:]}")
 
 
-def _dot(count: int) -> float:
+def _dot_area(count: int) -> float:
     """The area of a marker, which shrinks as a figure fills."""
     return float(np.clip(400 / math.sqrt(count), 3, 45))
 
 
 def skill(view: Overview, score: str) -> Figure:
     """A score by basin where there are few, and otherwise its cumulative distribution."""
-    figure, ax = _single()
+    figure, ax = _single_axes()
     few = len(view.fitted) <= MOST_NAMED
     for index, (part, label) in enumerate((("train", "training"), ("test", "test"))):
         scores = view.fitted.get(f"{part}_{score}", pd.Series(dtype=float)).clip(lower=WORST_SKILL)
@@ -71,7 +69,7 @@ def response_panels(view: Overview) -> Figure:
     rows = math.ceil(count / columns)
     size = (min(style.WIDE[0], 5.0 * columns), 0.6 + 2.2 * rows)
     figure = Figure(figsize=size, layout="constrained")
-    longest, labelled = _reach(view), {}
+    longest, labelled = _longest_lag(view), {}
     for index, basin in enumerate(view.fitted.index):
         ax = style.axes(figure.add_subplot(rows, columns, index + 1))
         parts = view.response[index, : view.fitted["n_windows"].iloc[index]]
@@ -93,7 +91,7 @@ def response_panels(view: Overview) -> Figure:
     return figure
 
 
-def _reach(view: Overview) -> float:
+def _longest_lag(view: Overview) -> float:
     """The longest lag at which any basin responds."""
     live = np.asarray(np.nan_to_num(view.response).any(axis=1))
     return float(np.max((live.shape[1] - live[:, ::-1].argmax(axis=1)) * view.steps))
@@ -101,11 +99,11 @@ def _reach(view: Overview) -> float:
 
 def arrivals(view: Overview) -> Figure:
     """A row for each basin, fastest first, coloured by how much of its response has arrived."""
-    figure, ax = _single()
-    order = np.argsort(view.results.iloc[:, 3].to_numpy(), kind="stable")
+    figure, ax = _single_axes()
+    order = np.argsort(view.results["overall_mean_lag"].to_numpy(), kind="stable")
     shown = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_ROWS)).round().astype(int)]
     step = view.steps.min()
-    edges = 2 * step * np.sinh(np.linspace(0, np.arcsinh(_reach(view) / (2 * step)), 161))
+    edges = 2 * step * np.sinh(np.linspace(0, np.arcsinh(_longest_lag(view) / (2 * step)), 161))
     lags = (edges[1:] + edges[:-1]) / 2
     shares = [_arrived(view.response[i], view.steps[i], lags) for i in shown]
     rows = np.linspace(0, len(order), len(shown) + 1)
@@ -128,10 +126,10 @@ def _arrived(parts: Floats, step: float, lags: Floats) -> Floats:
 
 def paths(view: Overview) -> Figure:
     """Every window of every basin, by its mean lag and its share."""
-    figure, ax = _single()
+    figure, ax = _single_axes()
     count = len(view.fitted)
     look: dict[str, Any] = {
-        "s": _dot(count),
+        "s": _dot_area(count),
         "alpha": 0.9 if count <= 100 else 0.5,
         "linewidths": 0,
     }
@@ -144,7 +142,7 @@ def paths(view: Overview) -> Figure:
     ax.set(xlabel=f"mean lag ({view.unit})", ylabel="share", xlim=(0, 1.1 * ax.get_xlim()[1]))
     scales.stretch_lags(ax, view.steps.min())
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    scale = math.sqrt(45 / _dot(count))
+    scale = math.sqrt(45 / _dot_area(count))
     style.legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, markerscale=scale)
     return figure
 
@@ -156,8 +154,8 @@ def is_wide(values: pd.Series) -> bool:
 
 def against(attribute: pd.Series, result: pd.Series) -> Figure:
     """One result against one attribute."""
-    figure, ax = _single()
-    ax.scatter(attribute, result, _dot(len(result)), style.colour(2), alpha=0.7, linewidths=0)
+    figure, ax = _single_axes()
+    ax.scatter(attribute, result, _dot_area(len(result)), style.colour(2), alpha=0.7, linewidths=0)
     ax.set(xlabel=_short(attribute.name, 50), ylabel=result.name)
     for axis, values, scale in (
         (ax.xaxis, attribute, ax.set_xscale),
@@ -166,28 +164,4 @@ def against(attribute: pd.Series, result: pd.Series) -> Figure:
         if is_wide(values):
             scale("log")
             axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    return figure
-
-
-def place(view: Overview, result: pd.Series, x: str, y: str) -> Figure:
-    """The basins where they lie, coloured by a result. Those without it are crosses."""
-    figure, ax = _single()
-    values, size = result.reindex(view.table.index), _dot(len(view.table))
-    known = np.isfinite(values)
-    low, high = values[known].quantile([0.02, 0.98])
-    logarithmic = low > 0 and high > 10 * low
-    norm = LogNorm(low, high) if logarithmic else Normalize(max(low, min(WORST_SKILL, high)), high)
-    east, north = view.table[x], view.table[y]
-    dots = ax.scatter(east[known], north[known], 1.5 * size, values[known], norm=norm, linewidths=0)
-    ax.scatter(east[~known], north[~known], 1.5 * size, "red", marker="x", linewidths=1.1)
-    # A degree of longitude shrinks with the cosine of the latitude.
-    shrink = math.cos(math.radians(north.median())) if standard_name(y) == "latitude" else 1.0
-    ax.set_aspect(1 / max(shrink, 0.2), adjustable="datalim")
-    ax.set(xlabel=_short(x), ylabel=_short(y))
-    bar = figure.colorbar(
-        dots, label=result.name, extend="both", format=StrMethodFormatter("{x:.3g}")
-    )
-    if logarithmic:
-        bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
-        bar.ax.yaxis.set_minor_formatter(NullFormatter())
     return figure

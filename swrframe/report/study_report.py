@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import math
 from collections import Counter
 from importlib import resources
 from typing import Any
@@ -14,10 +15,12 @@ import pandas as pd
 from swrframe._support.text import count
 from swrframe.report import study_figures as figures
 from swrframe.report.page import Picture, drawing, embed, render
+from swrframe.report.study_map import colour_classes, study_map
 from swrframe.report.study_overview import Overview
 from swrframe.results.display import Section, number
 
 _MOST_ROWS = 5_000  # in a table or a scatter that the browser has to lay out
+_MOST_PICTURED = 4  # relations
 _FINDINGS = {
     "unrelated": "The flow seems unrelated to the rain.",
     "no_skill": "The fit is no better than the mean flow.",
@@ -37,14 +40,7 @@ _FINDINGS = {
 }
 
 
-def study_page(
-    view: Overview,
-    title: str,
-    headline: str,
-    cautions: list[str],
-    spread: Section | None,
-    settings: dict[str, Any],
-) -> str:
+def study_page(view: Overview, title: str) -> str:
     """The report of a study. Without its script it lacks only sorting and choosing."""
     failed = view.table[view.table["status"] != "ok"]
     script = resources.files("swrframe.report").joinpath("templates/study.js").read_text("utf-8")
@@ -53,37 +49,40 @@ def study_page(
     return render(
         "study.html",
         title=title,
-        headline=headline,
-        cautions=cautions,
+        headline=view.headline,
+        cautions=view.cautions,
         results=results,
-        spread=spread,
+        spread=view.spread,
         failures=list(failed["message"][:_MOST_ROWS].items()),
         n_failed=len(failed),
-        settings=_settings(settings),
+        settings=_settings(view.settings),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
 def _settings(settings: dict[str, Any]) -> str:
-    told = {k: v for k, v in settings.items() if v is not None and k != "component_code"}
-    return ", ".join(f"{name} = {value}" for name, value in told.items())
+    stated = {k: v for k, v in settings.items() if v is not None and k != "component_code"}
+    return ", ".join(f"{name} = {value}" for name, value in stated.items())
 
 
 def _results(view: Overview) -> dict[str, Any]:
-    medians, ranked = view.results.median(), view.correlations()
+    medians, skill = view.results.median(), view.results.columns[0]
+    # Evenly spaced basins, where there are more than a browser can draw.
+    sample = view.table.index[:: math.ceil(len(view.table) / _MOST_ROWS)]
+    drawn = sample[sample.isin(view.fitted.index)]
     return {
         "lead": (
-            f"The median basin has a {medians.index[0]} of {medians.iloc[0]:.2f}, a gain of "
-            f"{number(medians.iloc[1], 2)} and a mean lag of {number(medians.iloc[3], 2)} "
-            f"{view.unit}."
+            f"The median basin has a {view.result_titles[skill]} of {medians[skill]:.2f}, a gain "
+            f"of {number(medians['gain'], 2)} and a mean lag of "
+            f"{number(medians['overall_mean_lag'], 2)} {view.unit}."
         ),
         "skill": _skill(view),
         "responses": _responses(view),
-        "maps": _maps(view),
-        "against": _against(view, ranked),
-        "correlations": _correlations(ranked),
-        "explorer": _explorer(view, list(ranked.index)),
+        "map": study_map(view.attributes.loc[sample]),
+        "rows": {basin: row for row, basin in enumerate(drawn)},
+        "relations": _relations(view),
+        "columns": _columns(view, drawn),
         "findings": _findings(view.fitted),
         "basins": _basins(view),
         "n_fitted": len(view.fitted),
@@ -105,61 +104,56 @@ def _responses(view: Overview) -> list[Picture]:
     return [embed(figures.arrivals(view), "Responses", caption), paths]
 
 
-def _maps(view: Overview) -> list[Picture]:
-    caption = (
-        "A cross is a basin without this result." if len(view.fitted) < len(view.table) else ""
-    )
-    return [
-        embed(figures.place(view, result, *view.place), _capital(name), caption)
-        for name, result in view.results.iloc[:, :4].items()
-        if view.place and result.notna().any()
-    ]
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
-
-
-def _against(view: Overview, ranked: pd.DataFrame) -> list[Picture]:
-    """The share and the mean lag, each against the attribute that it follows most closely."""
+def _relations(view: Overview) -> dict[str, Any]:
+    """The findings, with a picture of the strongest for each figure, and the other pairs apart."""
+    relations = view.relations
+    findings = relations[relations["finding"]]
     pictures = []
-    for name in view.results.columns[2:4] if len(ranked) else ():
-        attribute = ranked[name].abs().fillna(0).idxmax()
-        rho = ranked.loc[attribute, name]
-        caption = "" if np.isnan(rho) else f"Its closest attribute by rank (ρ = {rho:.2f})."
-        figure = figures.against(view.attributes[attribute], view.results[name])
-        pictures.append(embed(figure, f"{_capital(name)} against {attribute}", caption))
-    return pictures
-
-
-def _correlations(ranked: pd.DataFrame) -> Section:
-    rows = [
-        [name, *("" if np.isnan(rho) else f"{rho:+.2f}" for rho in row)]
-        for name, row in ranked.dropna(how="all").iterrows()
-    ]
-    return Section("", ["attribute", *ranked.columns], rows)
-
-
-def _explorer(view: Overview, order: list[str]) -> dict[str, Any]:
-    """The columns that the script may plot, for evenly spaced basins where there are too many."""
-    rows = slice(None, None, -(-len(view.fitted) // _MOST_ROWS))
-
-    def columns(frame: pd.DataFrame) -> list[dict[str, Any]]:
-        return [
-            {
-                "name": name,
-                "log": figures.is_wide(values),
-                "values": [
-                    float(f"{v:.5g}") if np.isfinite(v) else None for v in values.iloc[rows]
-                ],
-            }
-            for name, values in frame.items()
-        ]
-
+    for pair in findings.drop_duplicates("figure")[:_MOST_PICTURED].itertuples():
+        attribute, result = view.attribute(pair.attribute), view.result(pair.figure)
+        title = f"{result.name[0].upper()}{result.name[1:]} against {attribute.name}"
+        caption = f"ρ = {pair.rho:+.2f} ({_interval(pair)}), from {count(pair.n_basins, 'basin')}."
+        pictures.append(embed(figures.against(attribute, result), title, caption))
+    tried = relations["lower"].notna()
     return {
-        "basins": list(view.fitted.index[rows]),
-        "results": columns(view.results),
-        "attributes": columns(view.attributes[order]),
+        "n_tried": int(tried.sum()),
+        "level": f"{view.relations_level:.0%}",
+        "pictures": pictures,
+        "findings": _relation_table(view, findings),
+        "others": _relation_table(view, relations[tried & ~relations["finding"]]),
+    }
+
+
+def _interval(pair: Any) -> str:
+    return f"{pair.lower:+.2f} to {pair.upper:+.2f}"
+
+
+def _relation_table(view: Overview, relations: pd.DataFrame) -> Section:
+    rows = [
+        [
+            f"{view.result_titles[pair.figure]} with {view.attribute_titles[pair.attribute]}",
+            f"{pair.rho:+.2f}",
+            _interval(pair),
+            f"{pair.n_basins:,}",
+        ]
+        for pair in relations.itertuples()
+    ]
+    return Section("", ["pair", "ρ", "interval", "basins"], rows)
+
+
+def _columns(view: Overview, basins: pd.Index) -> dict[str, Any]:
+    """What the script plots and maps. The attributes with the clearest relations come first."""
+
+    def column(values: pd.Series) -> dict[str, Any]:
+        rounded = [float(f"{v:.5g}") if np.isfinite(v) else None for v in values.loc[basins]]
+        return {"name": values.name, "log": figures.is_wide(values), "values": rounded}
+
+    results = map(view.result, view.results.columns)
+    names = dict.fromkeys([*view.relations["attribute"], *view.attributes.columns])
+    return {
+        "basins": list(basins),
+        "results": [column(values) | colour_classes(values) for values in results],
+        "attributes": [column(a) for a in map(view.attribute, names) if a.nunique() > 1],
     }
 
 
@@ -181,4 +175,4 @@ def _basins(view: Overview) -> dict[str, Any]:
             strict=True,
         )
     ]
-    return {"header": ["basin", "paths", *results.columns, "checklist"], "rows": rows}
+    return {"header": ["basin", "paths", *view.result_titles.values(), "checklist"], "rows": rows}

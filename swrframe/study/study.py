@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
+from swrframe._support.arguments import fraction
 from swrframe._support.files import PathLike, user_path, write_text
 from swrframe._support.progress import Progress, silent
 from swrframe._support.text import listing
@@ -19,7 +20,9 @@ from swrframe.results import saving
 from swrframe.results.display import as_html, as_text
 from swrframe.study import summary
 from swrframe.study.assembly import attribute_names, basin_table, window_table
+from swrframe.study.comparable import comparable_figures, numerical_attributes, step_lengths
 from swrframe.study.prediction import predict_all
+from swrframe.study.relations import LEVEL, relate
 from swrframe.study.sources import Attributes, Source, open_basins
 from swrframe.study.sources.cube_labels import CubeLabels
 from swrframe.study.storage.outputs import DATASET
@@ -103,6 +106,27 @@ class Study(Mapping[str, Fit]):
         """
         return self._dataset.copy(deep=True)
 
+    def relations(self, *, level: float = LEVEL) -> pd.DataFrame:
+        """Which figures of the fitted basins go with which of their numerical attributes.
+
+        Parameters
+        ----------
+        level
+            The confidence that all the intervals hold together. Unrelated attributes then give no
+            finding at all in this part of studies, however many of them there are.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `figure` and `attribute`, the findings first: `n_basins` that have both,
+            Spearman's `rho`, its interval from `lower` to `upper`, and `finding` where that leaves
+            out 0. A pair has no interval with fewer than 10 basins, or where nearly all are alike.
+        """
+        table = self.table
+        figures = comparable_figures(table[table["status"] == "ok"])
+        values = pd.DataFrame({f.name: f.values for f in figures if f.on_one_scale})
+        return relate(values, numerical_attributes(self._dataset), fraction("level", level))
+
     def predict(
         self,
         basins: Source,
@@ -156,15 +180,33 @@ class Study(Mapping[str, Fit]):
         """Write one HTML page that needs no network: skill, responses, attributes and failures."""
         from swrframe.report.study_report import study_page
 
-        view = self._overview()
-        headline, cautions = summary.headline(view.table), summary.cautions(view.fitted)
-        spread = summary.spread(view.fitted) if len(view.fitted) else None
-        write_text(path, study_page(view, title, headline, cautions, spread, self.settings))
+        write_text(path, study_page(self._overview(), title))
 
     def _overview(self) -> Overview:
         from swrframe.report.study_overview import Overview
 
-        return Overview.of(self._dataset, self.table, attribute_names(self._dataset))
+        table, attributes = self.table, numerical_attributes(self._dataset)
+        is_fitted = (table["status"] == "ok").to_numpy()
+        fitted = table[is_fitted]
+        figures, (steps, unit) = comparable_figures(fitted), step_lengths(fitted)
+        units = {name: self._dataset[name].attrs.get("units") for name in attributes}
+        return Overview(
+            table=table,
+            fitted=fitted,
+            steps=steps,
+            unit=unit,
+            response=self._dataset["response"].values[is_fitted],
+            results=pd.DataFrame({figure.name: figure.values for figure in figures}),
+            result_titles={figure.name: figure.title for figure in figures},
+            attributes=attributes,
+            attribute_titles={name: f"{name} ({u})" if u else name for name, u in units.items()},
+            relations=self.relations(),
+            relations_level=LEVEL,
+            headline=summary.headline(table),
+            cautions=summary.cautions(fitted),
+            spread=summary.spread(fitted) if len(fitted) else None,
+            settings=self.settings,
+        )
 
 
 def load_study(path: PathLike, *, components: saving.Extra = ()) -> Study:

@@ -59,6 +59,7 @@ def test_a_few_basins_with_hostile_names(tmp_path):
     assert "3 basins: 2 fitted, 1 failed" in page.text
     assert f"{HOSTILE} 2: The flow is missing at every step" in page.text
     assert "There is no map" in page.text
+    assert "Too few basins" in page.text and "ρ" not in page.text
     assert all(source.startswith("data:image/png") for source in page.values("img", "src"))
     assert not any(name.startswith("on") for _, attrs in page.tags for name in attrs)
     assert json.loads(page.scripts[0])["basins"] == ["01022500", HOSTILE]
@@ -79,9 +80,18 @@ def test_choosing_sorting_and_finding_in_a_browser(thousand):
             assert browser.execute_script("return document.documentElement.scrollWidth") <= width
         browser.find_element("xpath", "//option[text()='lon']").click()
         across = browser.execute_script(
-            "return [...document.querySelectorAll('circle')].map(dot => dot.cx.baseVal.value)"
+            "return [...document.querySelectorAll('#explorer circle')]"
+            ".map(dot => dot.cx.baseVal.value)"
         )
         assert np.corrcoef(across, table.lon)[0, 1] == pytest.approx(1)
+        browser.find_element("xpath", "//*[@id='maps']//option[text()='gain']").click()
+        dots = browser.execute_script(
+            "return [...document.querySelectorAll('#maps circle')]"
+            ".map(dot => [dot.textContent, dot.style.fill])"
+        )
+        assert [text for text, _ in dots] == [f"{b}: gain {g:.3g}" for b, g in table.gain.items()]
+        greens = [int(colour.split(",")[1]) for _, colour in dots]  # rises along the colour scale
+        assert stats.spearmanr(greens, table.gain).statistic > 0.9
         for expected in (table.gain.min(), table.gain.max()):
             browser.find_element("xpath", "//button[text()='gain']").click()
             assert table.gain[browser.find_element("css selector", "td.id").text] == expected
@@ -98,8 +108,8 @@ def test_a_thousand_basins(thousand):
     assert "map" in page.values("h2", "id")
     table = study.table.dropna(subset="gain")
     rho = stats.spearmanr(table.slope, table.overall_mean_lag).statistic
-    found = study._overview().correlations()
-    assert found.index[0] == "slope" and found.loc["slope", "mean lag (days)"] == pytest.approx(rho)
+    assert f"mean lag (days) with slope {rho:+.2f}" in " ".join(page.text.split())
+    assert not any("against lat" in title for title in page.values("img", "alt"))
 
 
 def test_hourly_and_daily_basins_are_drawn_in_days():

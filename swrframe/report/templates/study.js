@@ -1,5 +1,5 @@
-// Sorting and filtering the table of basins, and a scatter of any result against any attribute.
-// Users' text reaches the page through textContent only.
+// Sorting and filtering the table of basins, colouring the map, and a scatter of any result against
+// any attribute. Users' text reaches the page through textContent only.
 "use strict";
 
 function makeSortable(table) {
@@ -101,10 +101,54 @@ function makeExplorer(box, data) {
   draw();
 }
 
+// The label of the class above `limits[index - 1]` and below `limits[index]`.
+function classLabel(limits, index) {
+  if (!limits.length) return "all basins";
+  if (index === 0) return `below ${limits[0]}`;
+  if (index === limits.length) return `${limits[index - 1]} or more`;
+  return `${limits[index - 1]} to ${limits[index]}`;
+}
+
+function makeMap(box, data) {
+  const choice = box.querySelector("select");
+  const readout = box.querySelector("[aria-live]");
+  data.results.forEach(({ name }) => choice.add(new Option(name)));
+  choice.parentElement.hidden = false;
+
+  function legendEntry(colour, label) {
+    const [entry, swatch] = ["span", "i"].map((tag) => document.createElement(tag));
+    swatch.style.background = colour;
+    entry.append(swatch, label);
+    return entry;
+  }
+
+  function paint() {
+    const { name, values, limits, colours } = data.results[choice.selectedIndex];
+    const entries = colours.map((colour, index) => legendEntry(colour, classLabel(limits, index)));
+    if (values.includes(null)) entries.push(legendEntry("white", "no value"));
+    box.querySelector("#legend").replaceChildren(...entries);
+    for (const dot of box.querySelectorAll("circle")) {
+      const value = values[dot.dataset.row];
+      const index = limits.filter((limit) => value >= limit).length;
+      dot.style.fill = value === null ? "white" : colours[index];
+      const shown = value === null ? "unknown" : Number(value.toPrecision(3));
+      const text = `${data.basins[dot.dataset.row]}: ${name} ${shown}`;
+      dot.firstChild.textContent = text;
+      dot.onpointerenter = () => (readout.textContent = `${text}.`);
+    }
+  }
+
+  choice.onchange = paint;
+  paint();
+}
+
 const table = document.querySelector("table#fitted");
 if (table) {
   makeSortable(table);
   makeFilter(document.getElementById("filter"), table);
 }
-const columns = document.getElementById("columns");
-if (columns) makeExplorer(document.getElementById("explorer"), JSON.parse(columns.textContent));
+const data = JSON.parse(document.getElementById("columns")?.textContent ?? "null");
+for (const [id, make] of [["maps", makeMap], ["explorer", makeExplorer]]) {
+  const box = document.getElementById(id);
+  if (box) make(box, data);
+}
