@@ -73,7 +73,7 @@ def study(
             if len(result):
                 flow = result.predict(source, attributes=attributes, progress=progress, **options)
                 with through_memory(path) as memory:
-                    flow.to_netcdf(memory, engine="h5netcdf")
+                    flow.to_dataset().to_netcdf(memory, engine="h5netcdf")
 
         more_files: dict[str, Writer] = {REPORT: Study.write_report}
         if predictions:

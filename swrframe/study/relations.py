@@ -82,7 +82,7 @@ def _chance_threshold(
     strongest = np.empty(min(round(_SHUFFLES_IN_TAIL / (1 - level)), _MOST_SHUFFLES))
     with one_thread():
         for shuffle in range(len(strongest)):
-            products = attribute_scores @ figure_scores[rng.permutation(len(figures))]
+            products: Floats = attribute_scores @ rng.permutation(figure_scores)
             rho = np.minimum(np.abs(products[testable]) * widening, 1)
             strongest[shuffle] = np.max(_fisher(rho) / _standard_error(rho, n_basins))
     return float(np.quantile(strongest, level, method="higher"))

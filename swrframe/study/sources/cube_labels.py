@@ -80,7 +80,8 @@ class CubeLabels:
         flow = xr.concat(flows, "cube", join="outer").reindex(basin=ids)
         times = self._times_as_read(flow.indexes["time"])
         if times is None:
-            dataset = dataset.drop_dims(self._time).assign_coords({self._time: flow["time"].values})
+            dataset = dataset.drop_dims([self._time])
+            dataset = dataset.assign_coords({self._time: flow["time"].values})
         else:
             flow = flow.reindex(time=times)
         dims = (*self._extra, self._basins, self._time)
