@@ -22,7 +22,7 @@ _SCORES = ("nse", "kge", "rmse", "nrmse", "bias")
 _TEXTS = ("findings", "train_start", "train_end", "step", "rain_units", "flow_units", "inputs")
 _BY_WINDOW = ("beta", "share", "peak_lag", "mean_lag", "spread")
 _IN_TABLE = ("share", "peak_lag", "mean_lag")
-_COUNTS = ("n_windows", "n_observations")
+_COUNTS = ("n_windows", "n_observations", "train_rows", "test_rows")
 _LAGS = ("overall_peak_lag", "overall_mean_lag", "peak_lag", "mean_lag", "spread", "lag")
 _AXES = ("basin", "window", "lag", "response")
 _STANDARD_UNITS = {"area": "km2", "latitude": "degrees_north", "longitude": "degrees_east"}
@@ -148,7 +148,7 @@ def basin_table(dataset: xr.Dataset) -> pd.DataFrame:
         columns |= {f"{name}_{window}": dataset[name].values[:, position] for name in _IN_TABLE}
     columns |= {name: dataset[name].values for name in attribute_names(dataset)}
     table = pd.DataFrame(columns, pd.Index(dataset["basin"].values.tolist(), name="basin"))
-    return table.astype(dict.fromkeys(_COUNTS, "Int64"))
+    return table.astype({name: "Int64" for name in _COUNTS if name in dataset.data_vars})
 
 
 def window_table(dataset: xr.Dataset) -> pd.DataFrame:

@@ -123,6 +123,7 @@ def _fit(work: Work, record: Record, data: str) -> Result:
         "overall_peak_lag": float(total.argmax()) if fit.gain else np.nan,
         "overall_mean_lag": float(mean_and_spread(total / fit.gain)[0]) if fit.gain else np.nan,
         **{f"{part}_{name}": float(v) for part in scores for name, v in scores[part].items()},
+        **{f"{part}_rows": scores[part].attrs["rows"] for part in scores},
         "log_likelihood": fit.log_likelihood,
         "bic": fit.bic,
         "n_observations": fit.n_observations,

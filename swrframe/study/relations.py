@@ -64,7 +64,7 @@ def _rank_correlation(attribute: Floats, figure: Floats) -> tuple[float, int, bo
     if not min(differing):
         return math.nan, count, False
     testable = count >= FEWEST_BASINS and min(differing) >= _FEWEST_DIFFERING
-    return float(np.corrcoef(ranks)[0, 1]), count, testable
+    return float(np.corrcoef(ranks[0], ranks[1])[0, 1]), count, testable
 
 
 def _chance_threshold(
@@ -82,7 +82,7 @@ def _chance_threshold(
     strongest = np.empty(min(round(_SHUFFLES_IN_TAIL / (1 - level)), _MOST_SHUFFLES))
     with one_thread():
         for shuffle in range(len(strongest)):
-            products: Floats = attribute_scores @ rng.permutation(figure_scores)
+            products = attribute_scores @ rng.permutation(figure_scores)
             rho = np.minimum(np.abs(products[testable]) * widening, 1)
             strongest[shuffle] = np.max(_fisher(rho) / _standard_error(rho, n_basins))
     return float(np.quantile(strongest, level, method="higher"))

@@ -162,23 +162,23 @@ def main(basins=671):
     one, two, again, tenth = runs.values()
     print(f"{basins:,} simulated basins × 35 years of days, on {os.cpu_count()} cores.\n")
     rows = [
-        ["`Model.fit` alone, summed over the basins", f"{singles:.1f} s", ""],
-        ["a plain loop that also reads, scores and diagnoses", f"{loop:.1f} s", ""],
-        ["that loop, split over two bare processes", f"{bare:.1f} s", ""],
-        ["study, one process", f"{one['total']:.1f} s", ""],
-        ["study, two processes", f"{two['total']:.1f} s", ""],
-        ["the same again, with nothing left to fit", f"{again['total']:.1f} s", ""],
-        ["speed of two processes over one", f"{one['total'] / two['total']:.2f}×", "≥ 1.7×"],
-        ["that of the bare processes, the machine's limit", f"{loop / bare:.2f}×", ""],
-        ["one process over the single fits", f"{one['total'] / singles:.2f}×", "≤ 1.25×"],
-        ["two processes over half of them", f"{2 * two['total'] / singles:.2f}×", "≤ 1.25×"],
-        ["two processes over the bare ones", f"{two['total'] / bare:.2f}×", ""],
+        ["`Model.fit` alone, summed over the basins", f"{singles:.1f} s"],
+        ["a plain loop that also reads, scores and diagnoses", f"{loop:.1f} s"],
+        ["that loop, split over two bare processes", f"{bare:.1f} s"],
+        ["study, one process", f"{one['total']:.1f} s"],
+        ["study, two processes", f"{two['total']:.1f} s"],
+        ["the same again, with nothing left to fit", f"{again['total']:.1f} s"],
+        ["speed of two processes over one", f"{one['total'] / two['total']:.2f}×"],
+        ["that of the bare processes, the machine's limit", f"{loop / bare:.2f}×"],
+        ["one process over the single fits", f"{one['total'] / singles:.2f}×"],
+        ["two processes over half of them", f"{2 * two['total'] / singles:.2f}×"],
+        ["two processes over the bare ones", f"{two['total'] / bare:.2f}×"],
     ]
     for who in ("parent", "worker"):
         peak, less = two[f"{who}_memory"], tenth[f"{who}_memory"]
-        rows.append([f"peak memory of the {who}", f"{peak:.0f} MB", "< 1,000 MB"])
-        rows.append([f"that over its peak at {fewer} basins", f"{peak / less:.2f}×", "≤ 1.5×"])
-    print_table(["", "measured", "target"], rows)
+        rows.append([f"peak memory of the {who}", f"{peak:.0f} MB"])
+        rows.append([f"that over its peak at {fewer} basins", f"{peak / less:.2f}×"])
+    print_table(["", "measured"], rows)
 
     def grown(name):
         """On the straight line through the two sizes, and never falling."""

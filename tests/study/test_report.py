@@ -108,8 +108,17 @@ def test_a_thousand_basins(thousand):
     assert "map" in page.values("h2", "id")
     table = study.table.dropna(subset="gain")
     rho = stats.spearmanr(table.slope, table.overall_mean_lag).statistic
-    assert f"mean lag (days) with slope {rho:+.2f}" in " ".join(page.text.split())
+    assert f"Mean lag (days) against slope. ρ = {rho:+.2f} (" in page.text
     assert not any("against lat" in title for title in page.values("img", "alt"))
+
+
+def test_ids_on_the_map_stay_text(tmp_path):
+    data = cube(ids=["01022500", HOSTILE, f"{HOSTILE} 2"])
+    data["flow"][2] = np.nan
+    data = data.assign_coords(lat=("gauge", [47, 48, 49]), lon=("gauge", [8, 9, 7]))
+    page = Page(quietly(run, data), tmp_path / "report.html")
+    assert page.values("circle", "data-row") == ["0", "1"] and f"{HOSTILE} 2: failed" in page.text
+    assert not any(name.startswith("on") for _, attrs in page.tags for name in attrs)
 
 
 def test_hourly_and_daily_basins_are_drawn_in_days():

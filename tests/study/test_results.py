@@ -1,5 +1,6 @@
 """Tables, the Dataset, predictions, and the saved study."""
 
+import codecs
 import csv
 import dataclasses
 import threading
@@ -67,6 +68,7 @@ def test_every_view_agrees_with_the_fit_alone(study, data):
         assert_same_fit(study[name], fit)
         assert (row.gain, row.share_1) == (fit.gain, fit.windows.share[1])
         assert row.test_nse == fit.score(record, start="2002-01-01").nse
+        assert row.test_rows == record.flow.sel(time=slice("2002", None)).count()
         assert row.train_kge == fit.score(record.sel(time=slice(END))).kge
         assert set(row.findings.split()) == {f.code for f in fit.diagnose(record).findings}
         mean_lag = (fit.windows.share * fit.windows.mean_lag).sum()
@@ -234,6 +236,7 @@ def test_no_id_leaves_the_folder_or_runs_as_a_formula(tmp_path):
     assert len({path.name.lower() for path in (out / "fits").iterdir()}) == len(ids)
     with (out / "basins.csv").open(encoding="utf-8-sig") as file:
         assert [row["basin"] for row in csv.DictReader(file)][3] == "'=1+1"
+    assert (out / "basins.csv").read_bytes().startswith(codecs.BOM_UTF8)  # or Excel garbles é
 
 
 @given(st.sets(st.text(st.characters(), max_size=150) | st.text("aA./\\", max_size=3)))

@@ -175,7 +175,11 @@ def _long_table(frame: pd.DataFrame, options: dict[str, Any]) -> dict[str, Reade
 def _from_frame(frame: pd.DataFrame, options: dict[str, Any]) -> xr.Dataset:
     if frame.index.name is not None or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(names=frame.index.name or "time")
-    named = {str(value).lower() for value in options.values()}
+    named = {
+        str(name).lower()
+        for value in options.values()
+        for name in (value if isinstance(value, list | tuple) else [value])
+    }
     data = xr.Dataset()
     for name, column in frame.rename(columns=str).items():
         other = heading(name).meaning in ("", "id") and name.lower() not in named
