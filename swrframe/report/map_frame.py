@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from swrframe._support.arrays import Floats
 
 _MARGIN = 0.08  # of the basins' extent, on each side
-_FEWEST_DEGREES = 4.0  # so that a few neighbours are seen with a coast or a border
+_FEWEST_DEGREES = 1.0  # about 100 km; any closer, and the coastlines would look like polygons
 _LEAST_SHRINKING = 0.2  # of a degree of longitude, which would vanish at a pole
 _PIXELS_PER_TICK = 90
 
