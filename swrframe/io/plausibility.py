@@ -28,7 +28,7 @@ _LEAST_YEARLY_PET = 100  # mm: the Arctic has more
 _TENTHS_YEAR, _TENTHS_WET_DAY = 5_000, 35
 # Flow over rain. Gauges miss snow and glaciers melt, so a little over 1 is real.
 _RUNOFF_RATIO = (0.002, 1.4)
-_ENOUGH_STEPS = 50_000  # to show whether the flow leads; more would only take time
+_ENOUGH_STEPS = 10_000  # to show whether the flow leads; more would only take time
 
 
 def checked(record: Extract, options: Options, notes: Notes) -> Extract:

@@ -65,10 +65,12 @@ class Table:
         if column not in self.cells:
             return "missing"
         cells = self.cells[column]
-        top = cells.iloc[:50].dropna()
-        kinds = [kind(str(cell)) for cell in (top if len(top) else cells.dropna().iloc[:50])]
+        top = cells.array[:50]
+        if (empty := pd.isna(top)).any():
+            top = cells.dropna().array[:50] if empty.all() else top[~empty]
+        kinds = [kind(str(cell)) for cell in top.tolist()]
         kinds = [found for found in kinds if found != "missing"]
-        return max(kinds, key=kinds.count) if kinds else "missing"
+        return max(dict.fromkeys(kinds), key=kinds.count) if kinds else "missing"
 
     def numbers(self, column: int) -> Floats:
         """A quick look at a column, to choose by. Text and codes such as -999 are NaN."""

@@ -41,17 +41,17 @@ HYDROPORTAIL = table('"Date (TU)","Valeur (en l/s)","Statut"', DAYS, FLOW * 1000
 WEATHER = {
     "KNMI": (
         table(
-            "# STN,YYYYMMDD,   DD,   TG,    Q,   RH, EV24\n",
+            "# STN,YYYYMMDD,   DD,   TG,    Q,   RH, EV24,  RHX\n",
             [" 999"] * 10, days("%Y%m%d"), range(10), tenths(MEAN), range(500, 510),
-            [-1, *tenths(RAIN[1:])], tenths(PET),
+            [-1, *tenths(RAIN[1:])], tenths(PET), tenths(RAIN) // 2,
         ),
         {"temperature": MEAN, "pet": PET},
     ),
     "a legend": (
         table(
-            "NS = rainfall (in 0.1 mm)\nQ = global radiation (J/cm2)\n"
-            "24-28 TG : mean temperature in 0.1 °C\n\ndate,NS,Q,TG",
-            DAYS, tenths(RAIN), range(500, 510), tenths(MEAN),
+            "NS = rainfall (in 0.1 mm) (-1 for <0.05 mm)\nQ = global radiation (J/cm2)\n"
+            "24-28 TG : temperatuur (in 0.1 graden Celsius)\n\ndate,NS,Q,TG",
+            DAYS, [-1, *tenths(RAIN[1:])], range(500, 510), tenths(MEAN),
         ),
         {"temperature": MEAN},
     ),

@@ -94,7 +94,7 @@ def test_standard_names_and_cell_methods():
     air = named("air_temperature", units="degC")
     data = standardize(
         encoded(
-            a=(RAIN, named("lwe_thickness_of_precipitation_amount", units="mm")),
+            accumulated_rain=(RAIN, named("lwe_thickness_of_precipitation_amount", units="mm")),
             b=(FLOW, named("water_volume_transport_in_river_channel", units="m3 s-1")),
             c=(LOW, air | {"cell_methods": "area: mean time: minimum"}),
             d=(HIGH, air | {"cell_methods": "time: maximum"}),
@@ -112,6 +112,7 @@ def test_lookalikes_are_passed_over():
         "sro": {"long_name": "Surface runoff", "units": "m"},
         "q": {"standard_name": "specific_humidity", "units": "kg kg-1"},
         "evspsbl": {"standard_name": "water_evapotranspiration_flux", "units": "kg m-2 s-1"},
+        "evaporation": {"standard_name": "water_evaporation_flux", "units": "kg m-2 s-1"},
         "e": {"long_name": "Evaporation", "units": "m"},
     }
     data = standardize(encoded(pr=(RAIN, MM), **{name: (FLOW, a) for name, a in alike.items()}))

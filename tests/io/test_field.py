@@ -25,7 +25,7 @@ def test_weather(kind, write):
     data = read(write(content))
     check(data, START, rain=RAIN, **others)
     assert set(data) == {"rain", *others}
-    assert "left over" not in data.attrs["notes"] or kind == "a sentence"
+    assert "left over" not in data.attrs["notes"]
 
 
 @pytest.mark.parametrize("kind", field.DISCHARGE)
@@ -145,6 +145,11 @@ def test_without_flow_the_columns_left_over_are_listed(write):
     with pytest.warns(SwrWarning, match=r"left over are 'Aller'\. .*--flow"):
         assert "passed over 'flow_sim'" in read(path).attrs["notes"]
     assert list(read(path, flow="none")) == ["rain"]
+
+
+def test_a_lone_row_of_another_station_is_noted(write):
+    data = read(write(table("station,date,rain", "AAAABAAAAA", DAYS, RAIN)))
+    assert "lone rows of 'B' for those of 'A'" in data.attrs["notes"]
 
 
 def test_compact_times_without_a_header_are_not_a_series(write):

@@ -1,8 +1,9 @@
-"""Choosing the columns: which holds the basin's id, and which each of rain, flow and so on."""
+"""Choosing the columns: which holds each of rain, flow and so on."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError
 from swrframe.io.cells import kind
+from swrframe.io.columns.leftovers import tell_what_was_left
 from swrframe.io.columns.names import ROLES, find_named, roles_in
 from swrframe.io.columns.units import parse_unit
 from swrframe.io.notes import Notes
@@ -18,10 +20,13 @@ from swrframe.io.table import Table
 
 # The column of each role or kept name; two for tmin and tmax, or for rain and snowfall
 Chosen = dict[str, list[int]]
+_ROUNDING = 0.02  # by which the ratio of one flow in two units may vary
 
 
 def choose_roles(tables: list[Table], options: Options, notes: Notes) -> list[Chosen]:
     """The columns to take from each of one or two tables. Every role comes from one table."""
+    for table in tables:
+        _pass_over_grades(table)
     found = {name: _candidates(tables, name, options) for name in (*ROLES, *options.keep)}
     if len(tables) == 2:
         _fill_in_plain_values(tables, found, options, notes)
@@ -51,8 +56,16 @@ def choose_roles(tables: list[Table], options: Options, notes: Notes) -> list[Ch
     for role in ROLES:
         if not any(found[role]) and getattr(options, role) is None:
             for table, taken in zip(tables, chosen, strict=True):
-                _tell_what_was_left(table, role, taken, notes)
+                tell_what_was_left(table, role, {i for own in taken.values() for i in own}, notes)
     return chosen
+
+
+def _pass_over_grades(table: Table) -> None:
+    """Beside a column "RR", one called "QRR" or "Q_RR" is its quality."""
+    for i in table.meaning("flow", "likely flow", ""):
+        graded = re.fullmatch(r"q_?(\w{2,3})", table.headings[i].name.lower())
+        if graded and table.find(graded[1]):
+            table.headings[i] = replace(table.headings[i], meaning="", resembles="nothing")
 
 
 def _several(table: Table, role: str, columns: list[int]) -> DataError:
@@ -65,39 +78,6 @@ def _several(table: Table, role: str, columns: list[int]) -> DataError:
             f"If they are stations, choose one with {hint(role)}."
         )
     return DataError(f"{start} Choose one with {hint(role, handle(table, columns[0]))}.")
-
-
-def _tell_what_was_left(table: Table, role: str, taken: Chosen, notes: Notes) -> None:
-    """Name the columns that a user might expect to have become a role that is lacking."""
-    used = {i for columns in taken.values() for i in columns}
-    spare = [i for i in range(len(table.headings)) if i not in used and table.headings[i].name]
-    spare = [i for i in spare if i not in table.cells or table.content(i) == "number"]
-    if alike := [i for i in spare if table.headings[i].resembles == role]:
-        quantity = {"pet": "potential evaporation", "temperature": "the air's temperature"}
-        notes.add(
-            f"{table.source}: passed over {table.names(alike)}: not {quantity.get(role, role)}."
-        )
-    unknown = [
-        i
-        for i in spare
-        if table.headings[i].meaning in ("", "value", "likely flow")
-        and not table.headings[i].resembles
-    ]
-    if role == "flow" and unknown:
-        # A weather service's wind and sunshine are no cause for a warning.
-        doubt = len(unknown) <= 3 and any(_may_be_flow(table, i) for i in unknown)
-        (notes.warn if doubt else notes.add)(
-            f"{table.source}: no column of flow was found. The numeric columns left over are "
-            f"{table.names(unknown)}. If one is the flow, name it with {hint('flow')}."
-        )
-
-
-def _may_be_flow(table: Table, column: int) -> bool:
-    if (unit := table.headings[column].unit) and not parse_unit(unit):
-        return False
-    values = table.numbers(column)
-    varies = len(np.unique(values[values >= 0])) >= 5 and not np.any(values < 0)
-    return column not in table.cells or varies
 
 
 def _snowfall(table: Table, rain: int, options: Options, notes: Notes) -> list[int]:
@@ -175,7 +155,7 @@ def _reserved(table: Table, options: Options) -> set[int]:
 
 def _guess(table: Table, role: str, options: Options) -> list[int]:
     taken = _reserved(table, options)
-    columns = [i for i in table.meaning(role) if i not in taken and not _is_label(table, i)]
+    columns = [i for i in table.meaning(role) if i not in taken and not is_label(table, i)]
     if len(columns) > 1:
         columns = [i for i in columns if _has_values(table, i)] or columns
     if role in ("pet", "temperature"):
@@ -203,25 +183,22 @@ def _the_better(table: Table, role: str, pair: list[int]) -> list[int]:
     for one, other in (pair, pair[::-1]):
         first, second = table.headings[one], table.headings[other]
         values, others = table.numbers(one), table.numbers(other)
-        if np.count_nonzero(both := (values > 0) & (others > 0)) < 3:
-            return []
         unit, other_unit = parse_unit(first.unit), parse_unit(second.unit)
         if role == "rain":
-            includes = np.mean(values[both] == others[both]) > 0.3 and not np.any(values < others)
+            includes = np.count_nonzero(values > 0) >= 3 and not np.any(values < others)
             if includes and second.liquid and not first.liquid and unit == other_unit:
                 return [one]
         elif unit and other_unit and (unit.kind, other_unit.kind) == ("depth", "volume"):
+            both = (values > 0) & (others > 0)
             ratios = values[both] / others[both]
-            if np.median(np.abs(ratios / np.median(ratios) - 1)) < 0.02:  # as far as rounding lets
+            if len(ratios) >= 3 and np.median(np.abs(ratios / np.median(ratios) - 1)) < _ROUNDING:
                 return [one]
     return []
 
 
-def _is_label(table: Table, column: int) -> bool:
-    """Whether a "t" counts time, a "gauge" names a station, or "Q_RR" is the quality of "RR"."""
+def is_label(table: Table, column: int) -> bool:
+    """Whether a "t" counts time, or a "gauge" names a station."""
     name = table.headings[column].name.lower()
-    if (graded := re.fullmatch(r"q_?(\w{2,3})", name)) and table.find(graded[1]):
-        return True
     if name not in ("t", "gauge", "gage"):
         return False
     if table.content(column) in ("date", "clock", "text"):
@@ -258,30 +235,8 @@ def _fill_in_likely_flow(
         columns = [
             column
             for column in table.meaning("likely flow")
-            if column not in _reserved(table, options)
-            and table.content(column) == "number"
-            and not _is_label(table, column)
+            if column not in _reserved(table, options) and table.content(column) == "number"
         ]
         if len(columns) == 1 and not (len(tables) == 2 and found["rain"][i]):
             found["flow"][i] = columns
             notes.add(f"{table.source}: took {table.names(columns)} as the flow.")
-
-
-def basin_ids(table: Table) -> pd.Series | None:
-    """The basin of each row, where a column gives it."""
-    columns = table.meaning("id")
-    columns.sort(key=lambda i: "name" in table.headings[i].name.lower())
-    columns += [i for i in table.meaning("flow") if _is_label(table, i)]
-    single = None
-    for column in (i for i in columns if i in table.cells):
-        codes, names = pd.factorize(table.cells[column])
-        if not len(names) or (len(names) > 1 and 2 * len(names) > len(codes)):
-            continue  # a number for each row, not for each basin
-        labels = np.array([*(" ".join(str(name).split()) or None for name in names), None], object)
-        ids = pd.Series(labels[codes], table.cells.index, object).ffill().bfill()
-        sizes = ids.value_counts()
-        if (sizes > 1).sum() > 1:
-            return ids
-        if single is None and len(sizes):  # one row cannot be a basin, only a slip of the pen
-            single = pd.Series(sizes.index[0], ids.index, object)
-    return single

@@ -126,7 +126,8 @@ def heading(name: str) -> Heading:
     words = _words_of(stem)
     text, (meaning, weak) = " ".join(words), _role(words)
     is_about = bool(_OTHER & {word.rstrip("0123456789") for word in words})
-    if meaning and (is_about or _LOOKALIKE.search(text)):
+    is_extreme = meaning not in ("tmin", "tmax") and bool((_LOW | _HIGH) & {*words})
+    if meaning and (is_about or is_extreme or _LOOKALIKE.search(text)):
         role = "temperature" if meaning in ("tmin", "tmax") else meaning
         return Heading(name, _other_meaning(words, fold(name)), unit, resembles=role)
     if words in (["gauge"], ["gage"]) and unit in ("m", "cm", "in"):
@@ -138,7 +139,7 @@ def heading(name: str) -> Heading:
     meaning = meaning or _other_meaning(words, fold(name))
     if meaning == "value" and _is_discharge(unit):
         meaning, weak = "flow", True
-    elif not (meaning or is_about or (_LOW | _HIGH) & {*words}) and (
+    elif not (meaning or is_about or is_extreme) and (
         _SHORT_FLOW.fullmatch(text) or _is_discharge(unit)
     ):
         meaning = "likely flow"
@@ -149,22 +150,30 @@ def described(column: Heading, description: str) -> Heading:
     """A column in the light of what a legend, or netCDF's `long_name`, says of it."""
     said = heading(re.sub(r"(?i)accumulated|at (ground|station) level", "", description[:200]))
     text = " ".join(_words_of(description[:200]))
-    column = replace(
-        column, unit=column.unit or (description if parse_unit(description) else said.unit)
-    )
+    stated = description if parse_unit(description) else said.unit
+    unit = parse_unit(stated)
+    if unit and unit.scale == 1 and re.search(r"\bin (0[.,]0*1|1/10)", description):
+        stated = description  # its factor was not understood, so the unit is not known
+    column = replace(column, unit=column.unit or stated)
     is_short = column.weak or len(column.name) <= 4 or column.meaning not in ROLES
+    is_short |= "water evapo" in text  # CF's names for actual evaporation overrule any other
     is_actual = "pet" in roles_in(text) and not re.search(r"poten|referen|\bpet\b|\bpan\b", text)
     if _LOOKALIKE.search(text) or (is_actual and is_short and not _is_potential(column.name)):
         role = column.meaning if column.meaning in ROLES else "".join(roles_in(text)[:1])
         return replace(column, meaning="", resembles=role) if role else column
-    if column.meaning in ("", "value", "likely flow", "snowfall") and not column.resembles:
+    if column.meaning in ("", "value", "likely flow", "snowfall"):
+        if _LOOKALIKE.search(" ".join(_words_of(column.name[:200]))):
+            return column
         if column.meaning == "snowfall" and "snow" in text and said.meaning != "snowfall":
             return replace(column, meaning="")  # the snow that lies
         if said.meaning in SERIES and said.meaning != "value":
-            return replace(column, meaning=said.meaning, weak=True, liquid=said.liquid)
-        if column.meaning != "snowfall" and _is_discharge(column.unit) and not said.resembles:
+            return replace(
+                column, meaning=said.meaning, weak=True, resembles="", liquid=said.liquid
+            )
+        resembles = "" if column.meaning else column.resembles or said.resembles
+        if column.meaning != "snowfall" and _is_discharge(column.unit) and not resembles:
             return replace(column, meaning="likely flow")
-        return replace(column, resembles=said.resembles) if not column.meaning else column
+        return replace(column, resembles=resembles)
     # "Q = global radiation (J/cm2)", or the q of specific humidity in kg/kg
     is_foreign = column.unit.strip("-1 ") and parse_unit(column.unit) is None
     if column.meaning in ROLES and len(column.name) <= 2 and is_foreign and not roles_in(text):
@@ -199,7 +208,7 @@ def _split_unit(name: str) -> tuple[str, str]:
     for match in brackets:
         if parse_unit(match[1]) or "/" in match[1]:
             return name.replace(match[0], " "), match[1].strip()
-    for match in re.finditer(r"[\s_,.-]+|(?<=^[PQ])(?=mm|m3|ls)", name):
+    for match in re.finditer(r"[\s_,.-]+|(?i:(?<=^[PQ])(?=mm|m3|ls))", name):
         rest = name[match.end() :]
         if re.match(r"100?_", rest):  # "P_10_mm" is of the tenth gauge
             continue
@@ -229,7 +238,7 @@ def _role(words: list[str]) -> tuple[str, bool]:
     extreme = "tmin" if present & _LOW else "tmax" if present & _HIGH else ""
     if roles == ["temperature"]:
         return ("", False) if "water" in present else (extreme or "temperature", weak)
-    return ("", False) if extreme else (roles[0], weak)
+    return roles[0], weak
 
 
 def _other_meaning(words: list[str], whole: str) -> str:

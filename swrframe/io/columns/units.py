@@ -24,7 +24,7 @@ _AMOUNTS = {
     "acre-ft": ("volume", "acre_foot", r"ac(?:re)?-?f(?:ee|oo)?t"),
     "gal": ("volume", "gallon", r"gal|gallons?"),
     "Mgal": ("volume", "megagallon", r"mgal"),
-    "degC": ("temperature", "degC", r"(?:°|o|deg|degrees?)?(?:c|celsius)"),
+    "degC": ("temperature", "degC", r"(?:°|o|deg|degree?s?|grad(?:en)?)?(?:c|celsius)"),
     "degF": ("temperature", "degF", r"(?:°|o|deg|degrees?)?(?:f|fahrenheit)"),
     "K": ("temperature", "K", r"(?:°|deg|degrees?)?(?:k|kelvin)"),
 }
@@ -41,12 +41,13 @@ _PERIODS = {
 _SHORT = {"cfs": "ft3/s", "cusec": "ft3/s", "cms": "m3/s", "cumec": "m3/s", "lps": "l/s"}
 _SHORT |= {"cusecs": "ft3/s", "cumecs": "m3/s", "gpm": "gal/min", "mgd": "mgal/d"}
 _POWERS = {"tenth": -1, "hundredth": -2, "thousandth": -3, "hundred": 2, "thousand": 3}
+_POWERS |= dict.fromkeys(("zehntel", "dixieme", "tiende"), -1)
 _POWERS |= {"million": 6, "mio": 6, "k": 3}  # k only in kcfs
 _SCALE = re.compile(
     r"[x×]? ?(?:(?:10 ?(?:\^|\*\*)|1e) ?\+?(?P<power>-?\d)|1/(?P<divisor>10{1,3})"
     r"|(?P<number>0\.0{0,3}1|10{1,6}|1(?:,000){1,2})"
     rf"|(?P<word>{'|'.join(word for word in _POWERS if word != 'k')}|k(?=cfs)))(?![\d,])"
-    r"(?:s(?![a-z]))?(?:[ _]?of)?(?: an? )?"
+    r"(?:s(?![a-z]))?(?:[ _]?(?:of|de(?= )))?(?: an? )?"
 )
 _UNIT = re.compile(
     rf"(?P<amount>{'|'.join(entry[2] for entry in _AMOUNTS.values())})"
@@ -89,7 +90,7 @@ def parse_unit(text: str) -> Unit | None:
     >>> [str(parse_unit(text)) for text in ("m³ s⁻¹", "cumecs", "kg m-2 s-1", "ML/d", "mean")]
     ['m3/s', 'm3/s', 'mm/s', 'ML/day', 'None']
     """
-    worded = re.fullmatch(r"\W*(?:in|en|em) (?!per )(.*[a-z].*)", text[:60])  # "en m³/s"
+    worded = re.fullmatch(r"(?i)\W*(?:in|en|em) (?!per )(.*[a-z].*)", text[:60])  # "en m³/s"
     return _parse_unit(text) or (_parse_unit(worded[1]) if worded else None)
 
 

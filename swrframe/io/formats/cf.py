@@ -52,8 +52,8 @@ def heading_of(name: str, variable: xr.Variable, time: str) -> Heading:
     found = replace(found, unit=unit_of(variable) or found.unit)
     for key in ("standard_name", "long_name"):
         if text := str(plain(variable.attrs.get(key, ""))):
-            found = described(found, text)
-            if found.meaning or found.resembles:
+            before, found = found, described(found, text)
+            if found.meaning or found.resembles != before.resembles:
                 break
     if found.meaning == "flow" and found.unit == "m" and "GRIB_paramId" in variable.attrs:
         return replace(found, meaning="", resembles="flow")  # a weather model's, not a river's

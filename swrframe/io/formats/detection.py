@@ -12,7 +12,7 @@ from pathlib import Path
 from swrframe._support.text import count, listing, printable, quote
 from swrframe.exceptions import DataError, SettingsError
 from swrframe.io.attributes import plain_id
-from swrframe.io.columns.choice import basin_ids
+from swrframe.io.columns.basin_ids import basin_ids
 from swrframe.io.formats import size_limit
 from swrframe.io.formats.compression import decompress
 from swrframe.io.formats.decode import decode

@@ -147,7 +147,7 @@ def _is(cell: str, *kinds: str) -> bool:
 
 
 def _count(row: list[str], *kinds: str) -> int:
-    return sum(_is(cell, *kinds) for cell in row[:100])
+    return sum(map(kinds.__contains__, map(cells.kind, row[:100])))
 
 
 def _first(row: list[str], kind: str) -> int | None:

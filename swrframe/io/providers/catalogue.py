@@ -68,14 +68,14 @@ PROVIDERS = (
     Provider("NRFA", says=r"datatype\W+parameter\b", columns={"3": IGNORED}),
     Provider(
         "KNMI",
-        has=("stn", "yyyymmdd"),
+        has=("(# ?)?stn", "yyyymmdd"),
         columns={
+            "(?!.*stn|yyyymmdd|hh?$).*": IGNORED,  # Q is radiation, P pressure and DD the wind
             "rh|rd": ("rain", "0.1 mm"),
             "ev24": ("pet", "0.1 mm"),
             "tg|t": ("temperature", "0.1 degC"),
             "tn": ("tmin", "0.1 degC"),
             "tx": ("tmax", "0.1 degC"),
-            "q|p|dd": IGNORED,  # radiation, pressure and the direction of the wind
         },
         rain_codes={-1: "trace"},
     ),
@@ -97,7 +97,7 @@ PROVIDERS = (
     Provider(
         "Open-Meteo",
         has=(r"precipitation(_sum)?( \(.*\))?",),
-        says="latitude,longitude,elevation,utc_offset_seconds",
+        says="utc_offset_seconds",
         columns={r"rain(_sum)?( \(.*\))?": IGNORED},
     ),
     Provider("ECMWF", has=("tp",), quirk=quirks.reanalysis),

@@ -13,7 +13,19 @@ from swrframe.io.attributes import look_up
 from swrframe.io.formats.compression import basin_name, without_compression
 from swrframe.io.options import hint
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".rdb", ".nc", ".nc4", ".xlsx", ".xls", ".ods")
+_SUFFIXES: tuple[str, ...] = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".rdb",
+    ".nc",
+    ".nc4",
+    ".xlsx",
+    ".xls",
+    ".ods",
+)
+_SUFFIXES += (".day", ".dly", ".rvt", ".zrx", ".zrxp")  # GRDC, MOPEX, Raven and ZRXP
 
 
 @dataclass(frozen=True)

@@ -52,10 +52,14 @@ def _apply(provider: Provider, table: Table, options: Options, notes: Notes) -> 
         table.label(pattern, meaning, unit)
     for code, word in provider.rain_codes.items():
         for column in table.meaning("rain"):
-            if (coded := table.numbers(column) == code).any():
-                table.cells[column] = table.cells[column].astype(object).mask(coded, word)
+            _spell_out(table, column, code, word)
     if provider.quirk is not None:
         provider.quirk(table, options, notes)
+
+
+def _spell_out(table: Table, column: int, code: float, word: str) -> None:
+    if (coded := table.numbers(column) == code).any():
+        table.cells[column] = table.cells[column].astype(object).mask(coded, word)
 
 
 def _legend(table: Table, lines: list[str]) -> None:
@@ -67,6 +71,8 @@ def _legend(table: Table, lines: list[str]) -> None:
     for i, old in enumerate(table.headings if legend else []):
         if (text := legend.get(fold(old.name))) and not old.name.isdigit():
             table.headings[i] = described(old, text)
+            if trace := re.search(r"(-\d) (?:for|voor|=) (?:<|trace)", text):
+                _spell_out(table, i, int(trace[1]), "trace")
 
 
 def _column_of_units(table: Table) -> None:
@@ -133,7 +139,9 @@ def _zone(table: Table, above: str) -> None:
     texts = re.findall(r"(?<![a-z])(?:utc|gmt)(?: ?[-+][\d:]+)?|(?<=[(\[])[a-z]+(?=[)\]])", names)
     texts += re.findall(r"(?m)(?:time ?zone|zeitzone)\W+([a-z]+ ?[-+\d:]*)[\s,;\"]*$", above)
     offsets = [zone_offset(text.strip()) for text in texts]
-    offsets += map(int, re.findall(r"utc_offset_seconds.*\n(?:[^,\n]*,){3}(-?\d{1,5}),", above))
+    offsets += map(
+        int, re.findall(r"utc_offset_seconds.*\n(?:[^,;\n]*[,;]){3}(-?\d{1,5})[,;]", above)
+    )
     known = {int(offset) for offset in offsets if not math.isnan(offset)}
     if table.offset is None and len(known) == 1:
         table.offset = known.pop()

@@ -17,14 +17,14 @@ from swrframe.io.table import Table
 
 # By the decimals that NOAA writes: the unit of rain, and that of temperature which goes with it
 _NOAA_UNITS = (("0.1 mm", "0.1 degC"), ("mm", "degC"), ("in", "degF"))
-_GHCN_ID = r"(GHCND:)?[A-Z]{2}[0-9A-Z][0-9A-Z_-]{8}"
+_GHCN_ID = r"[A-Z]{2}[0-9A-Z][0-9A-Z_-]{8}"
 _WETTEST_MEAN_DAY = 0.04  # m: a month whose days are wetter than this on average is very rare
 
 
 def units_from_decimals(table: Table, options: Options, notes: Notes) -> None:
     """NOAA writes tenths of mm, mm and inches under one header, with 0, 1 and 2 decimals."""
     column, ids = table.find("prcp")[0], table.cells.get(table.find("station")[0], [])
-    if table.headings[column].unit or not any(re.fullmatch(_GHCN_ID, str(i)) for i in ids[:1]):
+    if table.headings[column].unit or not any(re.search(_GHCN_ID, str(i)) for i in ids[:1]):
         return
     wet = (values := table.numbers(column))[values > 0]
     decimals = next((n for n in (0, 1) if np.allclose(wet, wet.round(n), rtol=0)), 2)

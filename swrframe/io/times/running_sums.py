@@ -21,12 +21,13 @@ _ROUNDING = 1e-4  # of the largest value: packed in 16 bits, a sum may fall by t
 def per_step(record: Extract, options: Options, notes: Notes) -> Extract:
     """The record with the rain of each step, where it holds running sums. Its axis is regular."""
     rain, units = record.series.get("rain"), options.rain_units or ""
-    if rain is None or re.search("/|per|-1", units):  # the user says that it is a rate
+    told = units.startswith("cumulative")
+    is_rate = not told and re.search(r"[a-z](/| per)|[a-z]-1", units)  # "mm/step", not "1/10 mm"
+    if rain is None or is_rate:
         return record
     changes = np.diff(rain.values, prepend=np.nan)
     noise = _ROUNDING * np.nanmax(rain.values)
     rises, falls = changes > noise, changes < -noise
-    told = units.startswith("cumulative")
     if not told and (falls.sum() >= rises.sum() or not _stays_up(rain.values, changes, noise)):
         return record
     source, unit = record.table.source, rain.unit or "mm"
