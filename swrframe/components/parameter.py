@@ -9,6 +9,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from swrframe._support.arrays import Floats
+from swrframe.components.prior import Prior, value_at
 from swrframe.exceptions import ComponentError
 
 REFERENCE_MAX_LAG = 250
@@ -33,6 +34,12 @@ class Parameter:
         Plausible values, from which a population of starting points is drawn.
     units
         Shown beside the estimate.
+    whole
+        It takes whole numbers only, such as the count of reservoirs in a cascade.
+    follows_max_lag
+        False keeps the bounds of a `lag` as they are, whatever `max_lag` is.
+    prior
+        What is plausible, unless the user says otherwise. Its centre is a number.
 
     Examples
     --------
@@ -48,6 +55,9 @@ class Parameter:
     log: bool = False
     starts: tuple[float, ...] = ()
     units: str = ""
+    whole: bool = False
+    follows_max_lag: bool = True
+    prior: Prior | None = None
 
     def __post_init__(self) -> None:
         if not -math.inf < self.lower < self.upper < math.inf:
@@ -57,21 +67,45 @@ class Parameter:
             )
         if self.log and self.lower <= 0:
             raise ComponentError(f"Parameter {self.name!r} has log=True and needs lower > 0.")
+        if self.whole and (self.lower % 1 or self.upper % 1):
+            raise ComponentError(f"Parameter {self.name!r} has whole=True and needs whole bounds.")
         object.__setattr__(self, "starts", tuple(self.starts))
 
     def scaled_to(self, max_lag: int) -> Parameter:
         """This parameter with the bounds and starts that hold at `max_lag`."""
-        if not self.lag:
+        if not (self.lag and self.follows_max_lag):
             return self
         factor = max_lag / REFERENCE_MAX_LAG
-        upper = max(self.upper * factor, min(self.upper, self.lower + 1))
-        return replace(self, upper=upper, starts=tuple(value * factor for value in self.starts))
+        lower, upper = self.lower, max(self.upper * factor, min(self.upper, self.lower + 1))
+        if self.prior:  # the bounds make room for it
+            upper = max(upper, value_at(self.prior, 3))
+            if self.log and 0 < self.prior.centre <= lower:
+                lower = self.prior.centre / 10
+        starts = tuple(value * factor for value in self.starts)
+        return replace(
+            self, lower=lower, upper=math.ceil(upper) if self.whole else upper, starts=starts
+        )
+
+
+class FixedParameter(Parameter):
+    """A parameter that is held at one value: both of its bounds."""
+
+    def __post_init__(self) -> None:
+        pass
+
+    @classmethod
+    def at(cls, parameter: Parameter, value: float) -> FixedParameter:
+        """The parameter, held at this value."""
+        lag, units, whole = parameter.lag, parameter.units, parameter.whole
+        name = parameter.name
+        return cls(name, value, value, lag=lag, units=units, whole=whole, follows_max_lag=False)
 
 
 class Scale:
     """Maps the unit cube to the values of several parameters, along the last axis.
 
     A lag that may be zero is spread as log(1 + lag), since a step matters more at lag 1 than at 90.
+    A fixed parameter keeps its coordinate, which then has no effect.
     """
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
@@ -82,6 +116,9 @@ class Scale:
         self._shift = np.array([1 - p.lower if p.lag and not p.log else 0.0 for p in parameters])
         self._origin = self._straighten(self.lower)
         self._span = self._straighten(self.upper) - self._origin
+        self.fixed = self.lower == self.upper
+        self.whole = np.array([p.whole for p in parameters], dtype=bool) & ~self.fixed
+        self._rounds = bool(self.whole.any())
 
     def _straighten(self, values: Floats) -> Floats:
         logs = np.log(np.where(self._curved, values + self._shift, 1.0))
@@ -95,13 +132,20 @@ class Scale:
         # The bounds themselves are met exactly, whatever exp rounds to.
         np.copyto(values, self.lower, where=(points < _ROUNDING) | (values < self.lower))
         np.copyto(values, self.upper, where=(points > 1 - _ROUNDING) | (values > self.upper))
-        return values
+        return np.where(self.whole, values.round(), values) if self._rounds else values
+
+    def named(self, values: Floats) -> dict[str, float]:
+        """One set of values by name, with whole numbers as ints."""
+        pairs = zip(self.parameters, values.tolist(), strict=True)
+        return {p.name: round(value) if p.whole else value for p, value in pairs}
 
     def slopes(self, values: Floats) -> Floats:
-        """d value / d point, at the given values."""
-        return self._span * np.where(self._curved, values + self._shift, 1.0)
+        """d value / d point, at the given values; 0 for a fixed parameter or a whole number."""
+        slopes: Floats = self._span * np.where(self._curved, values + self._shift, 1.0)
+        return slopes * ~self.whole
 
     def points(self, values: Floats) -> Floats:
         """Points of the unit cube for parameter values; those out of bounds land on the bound."""
         inside = np.clip(values, self.lower, self.upper)
-        return (self._straighten(inside) - self._origin) / self._span
+        along = self._straighten(inside) - self._origin
+        return np.where(self.fixed, 0.5, along / np.where(self.fixed, 1.0, self._span))
