@@ -1,39 +1,64 @@
-"""The error model interface: estimate from residuals, and whiten series."""
+"""The error model interface: the scale of the errors, their filter and their distribution."""
 
 from __future__ import annotations
 
-from abc import abstractmethod
+import math
 from typing import ClassVar
+
+import numpy as np
 
 from swrframe._support.arrays import Floats
 from swrframe.components.base import Component
 
+LEAST_VARIANCE = 1e-13
+"""Of innovations, as a part of the flow's mean square. Anything less is rounding error."""
+
 
 class ErrorModel(Component):
-    """How errors depend on earlier errors. Define `coefficients`, `estimate` and `whiten`.
+    """How observed flow strays from the prediction. By default: independently, with one variance.
 
-    An error model has two states: as the user asks for it, with coefficients still to be estimated,
-    and as `estimate` returns it, with the coefficients among its settings.
+    For errors that depend on earlier ones, define `coefficients`, `estimate` and `whiten`. Such a
+    model has two states: as the user asks for it, with coefficients still to be estimated, and as
+    `estimate` returns it, with the coefficients among its settings.
+
+    For errors on another scale, define `transform`. Residuals are then differences of transformed
+    flows, and those are what the other methods receive.
     """
 
     group: ClassVar[str] = "error_models"
 
     @property
-    @abstractmethod
     def coefficients(self) -> dict[str, float] | None:
         """The coefficients by name, or None while they are still to be estimated."""
+        return {}
 
-    @abstractmethod
+    def prepare(self, flow: Floats) -> ErrorModel:
+        """A copy whose settings hold what its scale learns from the training flow, with gaps."""
+        return self
+
+    def transform(self, flow: Floats) -> Floats:
+        """Flow on the scale where errors are alike: a rising function of each value alone."""
+        return flow
+
+    def transform_slope(self, flow: Floats) -> Floats:
+        """The derivative of `transform`, for the likelihood. By default it is a difference."""
+        if not has_scale(self):
+            return np.ones_like(flow)
+        step = 1e-7 * (np.abs(flow) + 1e-2 * np.nanmean(np.abs(flow)) + 1e-100)
+        slope: Floats = (self.transform(flow + step) - self.transform(flow)) / step
+        return slope
+
     def estimate(self, residuals: Floats) -> ErrorModel:
         """A copy with coefficients estimated from residuals, which are NaN on unused rows."""
+        return self
 
-    @abstractmethod
     def whiten(self, series: Floats) -> Floats:
         """Apply the filter that turns these errors into white noise.
 
         The filter is linear, causal and the same at all times, and gives the present value a weight
         of 1. Values before the start count as 0. A result that needs a NaN is NaN.
         """
+        return series
 
     def revise(self, current: ErrorModel | None, residuals: Floats) -> ErrorModel | None:
         """The errors to refit with, or None to keep the fit that left these residuals.
@@ -42,3 +67,32 @@ class ErrorModel(Component):
         coefficients are estimated once, as in Cochrane and Orcutt's two steps.
         """
         return self.estimate(residuals) if current is None else None
+
+    def _misfit(self, innovations: Floats, weights: Floats) -> tuple[float, Floats]:
+        """Weighted −ln L at the best variance, and each row's derivative over its innovation."""
+        rows = float(weights.sum())
+        variance = max(float(weights @ (innovations * innovations)) / rows, LEAST_VARIANCE)
+        return rows / 2 * (math.log(math.tau * variance) + 1), weights / variance
+
+    def _parts(self) -> tuple[ErrorModel, ...]:
+        return (self,)
+
+
+def has_scale(errors: ErrorModel) -> bool:
+    """Whether residuals are taken of transformed flow."""
+    return _overrides(errors, "transform")
+
+
+def has_filter(errors: ErrorModel) -> bool:
+    """Whether errors depend on earlier ones."""
+    return _overrides(errors, "whiten")
+
+
+def has_heavy_tails(errors: ErrorModel) -> bool:
+    """Whether the innovations have another distribution than the normal."""
+    return _overrides(errors, "_misfit")
+
+
+def _overrides(errors: ErrorModel, method: str) -> bool:
+    usual = getattr(ErrorModel, method)
+    return any(getattr(type(part), method) is not usual for part in errors._parts())

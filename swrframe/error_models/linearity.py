@@ -19,7 +19,7 @@ def check_linearity(errors: ErrorModel, flow: Floats) -> None:
 
     Any other can shrink the residuals at no cost, and so win every comparison by BIC.
     """
-    if type(errors).whiten in (AR.whiten, IID.whiten):
+    if all(type(part).whiten in (AR.whiten, IID.whiten) for part in errors._parts()):
         return
     steps = len(flow)
     first = min(_START_UP, steps // 4)
