@@ -6,8 +6,12 @@ from . import testing as testing
 from ._support.version import __version__ as __version__
 from .comparison import compare as compare
 from .components.parameter import Parameter as Parameter
+from .components.paths import Paths as Paths
+from .components.prior import Prior as Prior
 from .error_models.ar import AR as AR
 from .error_models.base import ErrorModel as ErrorModel
+from .error_models.box_cox import BoxCox as BoxCox
+from .error_models.heavy_tails import StudentTErrors as StudentTErrors
 from .error_models.iid import IID as IID
 from .exceptions import ComponentError as ComponentError
 from .exceptions import DataError as DataError
@@ -20,9 +24,11 @@ from .fit import load as load
 from .input_models.base import Forcing as Forcing
 from .input_models.base import InputModel as InputModel
 from .input_models.base import Mixing as Mixing
+from .input_models.partition import Partition as Partition
 from .input_models.seasonal import Seasonal as Seasonal
 from .input_models.snow import Snow as Snow
 from .input_models.soil import Soil as Soil
+from .input_models.sources import Sources as Sources
 from .input_models.wetness import Wetness as Wetness
 from .io import read as read
 from .kernels.asymmetric_laplace import AsymmetricLaplace as AsymmetricLaplace
@@ -30,6 +36,7 @@ from .kernels.base import Kernel as Kernel
 from .kernels.exponential import Exponential as Exponential
 from .kernels.gamma import Gamma as Gamma
 from .kernels.gaussian import Gaussian as Gaussian
+from .kernels.reservoir import Reservoir as Reservoir
 from .kernels.student_t import StudentT as StudentT
 from .model import Model as Model
 from .optimizers.base import Optimizer as Optimizer

@@ -15,7 +15,7 @@ import pandas as pd
 from swrframe import metrics
 from swrframe._support.arrays import Flags, Floats
 from swrframe._support.progress import Progress, silent
-from swrframe.estimation.solution import log_likelihood
+from swrframe.estimation.objectives.losses import log_likelihood
 from swrframe.exceptions import DataError, SettingsError, SwrError, SwrWarning
 from swrframe.fit import Fit
 from swrframe.model import Model
@@ -37,18 +37,20 @@ def compare(
     *,
     train_end: Any = None,
     progress: Progress | None = None,
+    weights: Data | None = None,
 ) -> pd.DataFrame:
     """Fit several models to one record, and tabulate them.
 
     Every model trains on the rows that the longest `max_lag` leaves. Likelihood and BIC are taken
     on the rows that every error model can whiten, and scores on those that every fit can predict.
-    A figure may therefore differ from that of the same model fitted alone.
+    A figure may therefore differ from that of the same model fitted alone. A model whose
+    `objective` is not the likelihood has no `log_likelihood` and no `bic`.
 
     Parameters
     ----------
     models
         A dict of label to Model, or a list, which is labelled by the settings that differ.
-    data, flow
+    data, flow, weights
         As for `Model.fit`.
     train_end
         The last time to train on. What follows is held out for the test scores.
@@ -75,7 +77,14 @@ def compare(
     >>> table.bic.idxmin()
     'exponential'
     """
-    return tabulate(_labelled(models), as_record(data, flow), train_end, progress or silent)
+    labelled = _labelled(models)
+    record = as_record(data, flow, sources_of(labelled.values()), weights)
+    return tabulate(labelled, record, train_end, progress or silent)
+
+
+def sources_of(models: Iterable[Model]) -> list[str]:
+    """The variables that any of the models reads by name."""
+    return list(dict.fromkeys(name for model in models for name in model._inputs()._sources()))
 
 
 def tabulate(
@@ -104,7 +113,9 @@ def tabulate(
                 raise
     progress("Comparing models", len(models), len(models))
 
-    whitened = np.isfinite(np.sum([each.innovations for each in entrants.values()], axis=0))
+    innovations = [each.fitted.innovations(*each.training_flows) for each in entrants.values()]
+    whitened = np.isfinite(np.sum(innovations, axis=0))
+    whitened[:longest] = False
     scored = np.isfinite(record.flow + sum(each.predicted for each in entrants.values()))
     later = np.arange(len(record)) >= stop
     periods = {"train": scored & ~later, "test": scored & later}
@@ -112,7 +123,10 @@ def tabulate(
         raise DataError("Gaps leave no training row that all of these models can use.")
     if train_end is not None and not periods["test"].any():
         _warn(f"Nothing to test on follows {train_end} in a record from {record.span}.")
-    rows = [each.row(whitened, periods, record.flow) for each in entrants.values()]
+    rows = [
+        each.row(whitened, training.series.get("weights"), periods, record.flow)
+        for each in entrants.values()
+    ]
     table = pd.DataFrame(rows, pd.Index(list(entrants), name="model"))
     fits = [each.fitted for each in entrants.values()]
     needs = tuple(need for fitted in fits for need in fitted.inputs.needs)
@@ -128,11 +142,15 @@ def tabulate(
 
 
 def hold_out(
-    model: Model, record: Record, train_end: Any, progress: Progress | None = None
+    model: Model,
+    record: Record,
+    train_end: Any,
+    progress: Progress | None = None,
+    start: Fit | None = None,
 ) -> tuple[Fit, dict[str, pd.Series]]:
     """The fit up to `train_end`, and its scores on "train" and, if flow follows, on "test"."""
     stop = training_stop(record, train_end)
-    fit = model.fit(record[:stop], progress=progress)
+    fit = model.fit(record[:stop], progress=progress, start=start)
     scores = {"train": score(fit._fitted, record[:stop], warn_of_filled=False)}  # the fit did
     if train_end is not None:
         try:
@@ -145,18 +163,23 @@ def hold_out(
 
 @dataclass(frozen=True, eq=False)
 class _Entrant:
-    """A fit, its innovations over the training rows, and its prediction of the whole record."""
+    """A fit, the observed and predicted flow of the training rows, and the whole prediction."""
 
     fitted: Fitted
-    innovations: Floats
+    training_flows: tuple[Floats, Floats]
     predicted: Floats
     seconds: float
 
-    def row(self, whitened: Flags, periods: dict[str, Flags], flow: Floats) -> dict[str, Any]:
-        count = int(whitened.sum())
+    def row(
+        self, whitened: Flags, weights: Floats | None, periods: dict[str, Flags], flow: Floats
+    ) -> dict[str, Any]:
+        count, solution = int(whitened.sum()), self.fitted.solution
+        observed, predicted = self.training_flows
+        median = predicted / solution.volume_factor
+        likelihood = log_likelihood(self.fitted.errors, observed, median, whitened, weights)
         solution = replace(
-            self.fitted.solution,
-            log_likelihood=log_likelihood(float(np.sum(self.innovations[whitened] ** 2)), count),
+            solution,
+            log_likelihood=math.nan if self.fitted.score else likelihood,
             n_observations=count,
         )
         kernels = [window.kernel.name for window in solution.windows]
@@ -189,6 +212,7 @@ class _Entrant:
 def _enter(label: str, model: Model, training: Record, longest: int, record: Record) -> _Entrant:
     """Fit to the flow that a model with a `max_lag` of `longest` could use."""
     max_lag = model._max_lag(training)
+    training = training.fed_by(model._inputs()._sources())
     flow = training_of(training, longest, model.intercept, model.nonnegative).flow.copy()
     if max_lag < longest:
         flow[:longest] = np.nan
@@ -200,8 +224,8 @@ def _enter(label: str, model: Model, training: Record, longest: int, record: Rec
     seconds = time.process_time() - started
     for warning in caught:
         warnings.warn(f"{label}: {warning.message}", warning.category, stacklevel=4)
-    innovations = fitted.errors.whiten(flow - fitted.solution.flow(fitted.channels(training)))
-    return _Entrant(fitted, innovations[longest:], fitted.predict(record), seconds)
+    predicted = fitted.solution.flow(fitted.channels(training))
+    return _Entrant(fitted, (flow, predicted), fitted.predict(record), seconds)
 
 
 def _labelled(models: object) -> dict[str, Model]:
@@ -224,7 +248,7 @@ def _labelled(models: object) -> dict[str, Model]:
 
 def _setting(key: str, value: object) -> str:
     if isinstance(value, list):
-        value = ("+" if key == "inputs" else ",").join(value)
+        value = ("," if key == "kernel" else "+").join(value)
     return str(value) if key in _COMPONENTS else f"{key}={value}"
 
 

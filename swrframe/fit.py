@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import asdict
 from typing import Any
@@ -18,13 +18,14 @@ from swrframe._support.arguments import fraction, whole_number
 from swrframe._support.arrays import Floats
 from swrframe._support.files import PathLike, write_text
 from swrframe._support.progress import Progress
-from swrframe.error_models.base import ErrorModel
+from swrframe.error_models.base import ErrorModel, has_scale
+from swrframe.estimation.solution import shares
 from swrframe.estimation.uncertainty.noise import Noise
 from swrframe.exceptions import SettingsError
 from swrframe.input_models.base import InputModel
 from swrframe.kernels.base import Kernel
 from swrframe.records.labelling import Result, labelled, map_records
-from swrframe.records.record import Data, Record, as_record
+from swrframe.records.record import Data, Record
 from swrframe.records.timestep import TimeStep
 from swrframe.results import saving, scoring, summary
 from swrframe.results.by_hand import by_hand
@@ -110,8 +111,21 @@ class Fit:
 
         `peak_lag` is the lag of the largest weight, and `mean_lag` and `spread` are the mean and
         standard deviation of the lag under the weights. Mixed kernels add a column `kernel`.
+        Named paths add a column `path`, and keep the order of their names.
         """
         return self._fitted.windows()
+
+    @property
+    def signatures(self) -> pd.Series:
+        """What the response says, whatever its kernels and their number.
+
+        `arrived_1d`, `arrived_3d`, `arrived_10d`, `arrived_30d` and `arrived_100d` are the shares
+        that have arrived at lags up to so many days, and `median_response_days` is when half has.
+        `quick_share_dry` and `quick_share_wet` are `arrived_3d` for the water that sets off after
+        the lowest third of the flows and after the highest, and `quick_share_rise` is the
+        difference. A record without dates counts as daily.
+        """
+        return self._fitted.signatures()
 
     @property
     def n_windows(self) -> int:
@@ -179,8 +193,15 @@ class Fit:
         return pd.DataFrame(self._fitted.solution.betas, self._window_numbers(), channels)
 
     @property
+    def channel_shares(self) -> pd.Series:
+        """Each channel's part of the gain: with `Sources`, how much of the flow each one gives."""
+        solution = self._fitted.solution
+        carried = self.channel_betas.sum() * solution.channel_per_rain
+        return pd.Series(shares(carried.to_numpy()), carried.index, name="share")
+
+    @property
     def log_likelihood(self) -> float:
-        """Gaussian ln L of the whitened residuals; NaN for a model made by hand."""
+        """ln L of the observed flow, without priors; NaN if made by hand or fitted to a score."""
         return self._fitted.solution.log_likelihood
 
     @property
@@ -233,12 +254,18 @@ class Fit:
         }
 
     def response(self) -> xr.DataArray:
-        """β · κ over (window, lag), lag 0 first."""
+        """β · κ over (window, lag), from lag 0 to `max_lag`. A `Reservoir` goes on past that."""
         solution = self._fitted.solution
         coords = {"window": self._window_numbers(), "lag": np.arange(solution.max_lag + 1)}
         return xr.DataArray(
             solution.beta[:, None] * solution.weights, coords, list(coords), "response"
         )
+
+    def channel_response(self) -> xr.DataArray:
+        """The flow that one unit of each channel gives, over (channel, lag)."""
+        solution = self._fitted.solution
+        coords = {"channel": list(self.inputs.channel_names), "lag": np.arange(self.max_lag + 1)}
+        return xr.DataArray(solution.betas.T @ solution.weights, coords, list(coords), "response")
 
     def predict(self, data: Data) -> xr.DataArray:
         """Flow from the forcing alone.
@@ -247,16 +274,16 @@ class Fit:
         input model with parameters gets `max_lag` steps for its stores to fill. Extra dimensions
         of the forcing, such as members or scenarios, pass through; Dask arrays with any stay lazy.
         """
-        return map_records(self._predicted, Result("predicted", self._flow_units), data)
+        return self._mapped(self._predicted, Result("predicted", self._flow_units), data)
 
     def contributions(self, data: Data) -> xr.DataArray:
         """Each window's flow over (window, time). With the intercept they sum to `predict`."""
         result = Result("contribution", self._flow_units, {"window": self._window_numbers()})
-        return map_records(self._paths, result, data)
+        return self._mapped(self._paths, result, data)
 
     def states(self, data: Data) -> xr.Dataset:
         """The input model's inner series over time, such as the content of its stores."""
-        record = as_record(data)
+        record = self._fitted.record(data)
         states = self.inputs.states(self._fitted.forcing(record), **self.input_parameters)
         warn(filled_weather(self._fitted, record))
         return xr.Dataset({n: labelled(v, Result(n), record, data) for n, v in states.items()})
@@ -264,14 +291,16 @@ class Fit:
     def residuals(
         self, data: Data, flow: Data | None = None, *, whitened: bool = False
     ) -> xr.DataArray:
-        """Observed less predicted flow; if `whitened`, the innovations of the error model."""
+        """Observed less predicted flow; if `whitened`, the innovations on the errors' scale."""
 
         def of_record(record: Record) -> Floats:
-            residuals: Floats = record.flow - self._predicted(record)
-            return self.errors.whiten(residuals) if whitened else residuals
+            pair = record.flow, self._predicted(record)
+            return self._fitted.innovations(*pair) if whitened else np.subtract(*pair)
 
-        result = Result("residual", self._flow_units)
-        return map_records(of_record, result, data, flow, reads_flow=True)
+        result = Result(
+            "residual", None if whitened and has_scale(self.errors) else self._flow_units
+        )
+        return self._mapped(of_record, result, data, flow, reads_flow=True)
 
     def score(
         self,
@@ -296,7 +325,7 @@ class Fit:
             period's `steps`, their `start` and `end`, and how many of them have `filled` weather.
             It warns if most of the period is unscored.
         """
-        return scoring.score(self._fitted, as_record(data, flow), start, end, whitened)
+        return scoring.score(self._fitted, self._fitted.record(data, flow), start, end, whitened)
 
     def intervals(
         self,
@@ -318,7 +347,8 @@ class Fit:
         level
             The coverage to aim at.
         method
-            "bootstrap" resamples water years. "information" is the paper's, and is too narrow
+            "bootstrap" resamples water years. "sandwich" approximates it from the slopes of
+            each year, at a small part of the cost. "information" is the paper's, and is too narrow
             where errors grow with flow.
         replicates, seed
             The number of resamples, and what seeds them.
@@ -329,10 +359,12 @@ class Fit:
         -------
         pandas.DataFrame
             `estimate`, `se`, `lower`, `upper` and `status`, indexed "gain", "beta[1]", "delta[1]",
-            "share[1]", and so on. `status` is "", "at bound" or "not identified"; the last kind has
-            its whole range as its interval.
+            "share[1]", and so on. `status` is "", "fixed", "at bound", "mostly prior" or "not
+            identified"; the last kind has its whole range as its interval. With priors, the
+            intervals include their doubt, and `from_prior` is the part of each quantity's prior
+            variance that the record has left: near 0 it settled it, and near 1 it told nothing.
         """
-        record = as_record(data, flow)
+        record = self._fitted.record(data, flow)
         found = assess(
             self._fitted, record, level, method, replicates, seed, progress, rivals=False
         )
@@ -350,7 +382,7 @@ class Fit:
         progress: Progress | None = None,
     ) -> Uncertainty:
         """The `intervals`, with a band around the response and how often each k is chosen."""
-        record = as_record(data, flow)
+        record = self._fitted.record(data, flow)
         return assess(self._fitted, record, level, method, replicates, seed, progress, rivals=True)
 
     def prediction_intervals(self, data: Data, *, level: float = 0.9) -> xr.Dataset:
@@ -370,7 +402,10 @@ class Fit:
         Use it for intervals on a monthly mean or any other function of several steps. It holds at
         most 100,000 members and 100 million values.
         """
-        record, rng = as_record(data), np.random.default_rng(whole_number("seed", seed, 0))
+        record, rng = (
+            self._fitted.record(data),
+            np.random.default_rng(whole_number("seed", seed, 0)),
+        )
         count = whole_number("members", members, 1, _MOST_MEMBERS)
         if count * len(record) > _MOST_ENSEMBLE_VALUES:
             raise SettingsError(
@@ -391,11 +426,16 @@ class Fit:
 
         Where the record covers the training period, only that part is used.
         """
-        return diagnose(self._fitted, as_record(data, flow))
+        return diagnose(self._fitted, self._fitted.record(data, flow))
 
     def save(self, path: PathLike) -> None:
         """Write the fit as versioned JSON, atomically."""
         write_text(path, saving.to_json(self._fitted))
+
+    def _mapped(
+        self, function: Callable[[Record], Floats], result: Result, *series: Any, **options: Any
+    ) -> xr.DataArray:
+        return map_records(function, result, *series, sources=self.inputs._sources(), **options)
 
     def _predicted(self, record: Record) -> Floats:
         predicted = self._fitted.predict(record)
@@ -432,6 +472,6 @@ def load(path: PathLike, *, components: saving.Extra = ()) -> Fit:
         The JSON file.
     components
         Classes or instances of the fit's components that no installed package registers, such as a
-        kernel defined in a notebook.
+        kernel defined in a notebook; and its objective function, if it is to give intervals.
     """
     return Fit(saving.read_json(path, components))

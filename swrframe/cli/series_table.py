@@ -4,12 +4,11 @@ import pandas as pd
 import xarray as xr
 
 from swrframe.fit import Fit
-from swrframe.records.record import as_record
 
 
 def series_table(fit: Fit, data: xr.Dataset) -> pd.DataFrame:
     """Time, rain, any observed flow, the prediction with its 90% interval, and each path."""
-    record = as_record(data)
+    record = fit._fitted.record(data)
     columns = {"time": record.times}
     columns |= {name: record.series[name] for name in ("rain", "flow") if name in record.series}
     if fit.n_observations:

@@ -1,1 +1,1 @@
-"""Estimation on plain arrays: moments, objectives, the search and uncertainty."""
+"""From plain arrays to estimates. `estimate` reads top-down: prepare, search, choose, assess."""

@@ -9,18 +9,22 @@ import numpy as np
 
 from swrframe._support.arrays import Floats
 from swrframe.error_models.base import ErrorModel
-from swrframe.error_models.iid import IID
+from swrframe.error_models.chain import without_filter
+from swrframe.estimation.conclusion import predicted_flow, solution_at
 from swrframe.estimation.objectives.base import EXACT
+from swrframe.estimation.objectives.choice import is_least_squares, locate
+from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
-from swrframe.estimation.search.finish import finish
-from swrframe.estimation.search.joint import search_jointly
+from swrframe.estimation.search.full import search_in_full
+from swrframe.estimation.search.joint import search_least_squares
+from swrframe.estimation.search.refinement import refined
 from swrframe.estimation.search.selection import Trial, select_inputs
-from swrframe.estimation.search.windows import Optimum, search_windows
+from swrframe.estimation.search.windows import Optimum
 from swrframe.estimation.solution import Solution
 from swrframe.estimation.training import Plan, Training
 from swrframe.input_models.base import InputModel
 
-_MOST_REVISIONS = 100
+_MOST_REVISIONS = 100  # of the errors; AR needs one for each order, or a few more to iterate
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,44 +34,65 @@ class Estimate:
     regression: Regression
     solutions: list[Solution]
     best: Solution
-    trials: list[Trial]
+    trials: tuple[Trial, ...] = ()
 
 
 def estimate(training: Training, inputs: InputModel, errors: ErrorModel, plan: Plan) -> Estimate:
+    """Choose the input model, maximise the likelihood, and from there minimise a score if asked."""
+    by_likelihood = replace(training, score=None)
+    inputs, trials = select_inputs(by_likelihood, inputs, plan)
+    best = _maximise_likelihood(by_likelihood, inputs, errors.prepare(training.flow), plan)
+    if training.score:
+        best = _minimise_score(training, best, plan)
+    return replace(best, trials=tuple(trials))
+
+
+def _maximise_likelihood(
+    training: Training, inputs: InputModel, errors: ErrorModel, plan: Plan
+) -> Estimate:
     """Fit; and while the error model asks for it, whiten and fit again, choosing k anew."""
-    inputs, trials = select_inputs(training, inputs, plan)
     given = errors.coefficients is not None
-    current = errors if given else None
-    known: dict[int, Floats] = {}
+    assumed = errors if given else None
+    earlier_optima: dict[int, Floats] = {}
     for remaining in reversed(range(_MOST_REVISIONS)):
-        regression = Regression(training, inputs, current or IID())
-        optima = _search(regression, plan, known)
-        known = {optimum.shapes.count: optimum.points[0] for optimum in optima}
+        regression = Regression(training, inputs, assumed or without_filter(errors))
+        optima = _search(regression, plan, earlier_optima)
+        earlier_optima = {optimum.shapes.count: optimum.points[0] for optimum in optima}
         estimated = 0 if given else len(regression.errors.coefficients or ())
         solutions = []
         for shapes, points, _, converged in optima:
-            solution = regression.solution(shapes, points[0], converged and remaining > 0)
+            solution = solution_at(regression, shapes, points[0], converged and remaining > 0)
             solutions.append(replace(solution, n_parameters=solution.n_parameters + estimated))
         best = min(solutions, key=lambda solution: solution.criterion(plan.criterion))
-        if given:
+        if given or (residuals := _residuals(regression, best)) is None:
             break
-        residuals = training.flow - regression.predicted(best)
-        if np.nansum(residuals**2) < 1e3 * EXACT * np.nansum(training.flow**2):
-            break  # what is left is rounding error, with no structure worth a model
-        if (current := errors.revise(current, residuals)) is None:
+        if (assumed := errors.revise(assumed, residuals)) is None:
             break
-    return Estimate(regression, solutions, best, trials)
+    return Estimate(regression, solutions, best)
 
 
-def _search(regression: Regression, plan: Plan, known: Mapping[int, Floats]) -> list[Optimum]:
-    if not regression.linear:
-        return search_jointly(regression, plan, known)
-    optima: list[Optimum] = []
-    for found in search_windows(regression, regression.whole, plan, known):
-        points = found.points
-        if optima:  # the best with a window less, so that another window never fits worse
-            fewer = optima[-1].points[0]
-            points = np.vstack([points, np.concatenate([fewer, points[0, len(fewer) :]])])
-        cut = regression.objective(found.shapes, cut=True)
-        optima.append(found._replace(points=finish(cut, points, found.value)))
-    return optima
+def _minimise_score(training: Training, likeliest: Estimate, plan: Plan) -> Estimate:
+    """A score has no BIC, so the number of windows stays that of the likeliest fit."""
+    regression = Regression(training, likeliest.regression.inputs, likeliest.regression.errors)
+    shapes, point = locate(regression, likeliest.best)
+    plan = replace(plan, kernels=shapes.kernels, counts=(shapes.count,))
+    ((shapes, points, _, converged),) = _search(regression, plan, {shapes.count: point})
+    solution = solution_at(regression, shapes, points[0], converged)
+    return Estimate(regression, [solution], solution)
+
+
+def _search(
+    regression: Regression, plan: Plan, earlier_optima: Mapping[int, Floats]
+) -> list[Optimum]:
+    """An optimum for each number of windows. Under least squares, β need not be searched for."""
+    least_squares = is_least_squares(regression, Shapes(plan.kernels, regression.max_lag))
+    search = search_least_squares if least_squares else search_in_full
+    return [refined(regression, each, plan) for each in search(regression, plan, earlier_optima)]
+
+
+def _residuals(regression: Regression, solution: Solution) -> Floats | None:
+    """On the errors' scale; None if they are rounding error, with no structure worth a model."""
+    scale, predicted = regression.errors.transform, predicted_flow(regression, solution)
+    observed = scale(regression.training.flow)
+    residuals = observed - scale(predicted / solution.volume_factor)
+    return None if np.nansum(residuals**2) < 1e3 * EXACT * np.nansum(observed**2) else residuals

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from swrframe._support.arrays import Floats
+from swrframe.components.choices import holding
 from swrframe.exceptions import SettingsError
 from swrframe.input_models.base import Forcing, InputModel
 from swrframe.input_models.chain import Chain
 from swrframe.input_models.rain import Rain
 from swrframe.input_models.seasonal import Seasonal
-from swrframe.input_models.snow import Snow
+from swrframe.input_models.snow import Snow, has_snow
 from swrframe.input_models.soil import Soil
 from swrframe.input_models.wetness import Wetness
-
-_SNOWY = 0.01  # the least part of the precipitation that must fall below 1 °C
 
 
 class Auto(InputModel):
@@ -24,6 +21,7 @@ class Auto(InputModel):
 
     Examples
     --------
+    >>> import numpy as np
     >>> [model.name for model in Auto().candidates(Forcing(rain=np.ones(100)))]
     ['rain', 'soil', 'wetness', 'soil+wetness']
     """
@@ -34,18 +32,21 @@ class Auto(InputModel):
         if forcing.covers_year:
             models.append(Seasonal())
         models.append(Chain([Soil(), Wetness(levels=2)]))
-        if _has_snow(forcing):
+        if has_snow(forcing):
             models.insert(1, Snow())
             models += [Chain([Snow(), Soil()]), Chain([Snow(), Soil(), Wetness(levels=2)])]
-        return models
+        return [self._passing_choices(model) for model in models]
 
     def channels(self, forcing: Forcing) -> Floats:
         """Refuse: only a candidate has channels."""
         raise SettingsError("'auto' has no channels until a fit has chosen among its candidates.")
 
+    def _possible_parameters(self) -> tuple[str, ...] | None:
+        return Chain([Snow(), Soil(), Wetness()])._possible_parameters()
 
-def _has_snow(forcing: Forcing) -> bool:
-    if forcing.temperature is None:
-        return False
-    cold = np.sum(forcing.rain[forcing.temperature < 1]) / np.sum(forcing.rain)
-    return bool(_SNOWY < cold < 1)  # if it is never warm, the store might pass on nothing
+    def _passing_choices(self, model: InputModel) -> InputModel:
+        """A candidate with those of the choices that concern it."""
+        if isinstance(model, Chain):
+            return Chain([self._passing_choices(stage) for stage in model.stages])
+        names = model._possible_parameters() or ()
+        return holding(model, {name: c for name, c in self._choices.items() if name in names})

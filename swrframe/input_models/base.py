@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from swrframe._support.arrays import Floats
-from swrframe.components.base import Component
+from swrframe.components.choices import Adjustable
 from swrframe.components.parameter import Parameter
 from swrframe.exceptions import DataError
 
@@ -57,6 +57,8 @@ class Forcing:
         How much of the calendar year has passed, from 0 to 1, if the record has dates.
     step_days
         Length of a step in days; 1 for a record without dates.
+    sources
+        The series that `Sources` names, by name.
     """
 
     rain: Floats
@@ -64,6 +66,7 @@ class Forcing:
     temperature: _OnDemand = _OnDemand()
     season: _OnDemand = _OnDemand()
     step_days: float = 1.0
+    sources: Mapping[str, Floats] = field(default_factory=dict)
 
     def require(self, series: str, by: str) -> Floats:
         """The "pet", "temperature" or "season", or a DataError saying that `by` needs it."""
@@ -105,7 +108,7 @@ class Mixing:
     weights: Floats
 
 
-class InputModel(Component):
+class InputModel(Adjustable):
     """Turns the forcing into one or more non-negative channels; each window has a β per channel.
 
     Define `channels`, and `parameters` for what should be fitted along with the windows.
@@ -113,7 +116,7 @@ class InputModel(Component):
 
     group: ClassVar[str] = "input_models"
 
-    #: Must rise along a chain: snow is 10, soil 20, seasonal and wetness 30. None fits anywhere.
+    #: Must rise along a chain: sources 0, snow 10, soil 20, the others 30. None fits anywhere.
     rank: ClassVar[int | None] = None
 
     @property
@@ -153,3 +156,22 @@ class InputModel(Component):
     def mixing(self, forcing: Forcing, **parameters: float) -> Mixing | None:
         """How the channels take turns with season or wetness; None if they do not."""
         return None
+
+    def _possible_parameters(self) -> tuple[str, ...] | None:
+        known_before_prepare = isinstance(type(self).parameters, tuple | list)
+        nothing_to_learn = type(self).prepare is InputModel.prepare
+        return super()._possible_parameters() if known_before_prepare or nothing_to_learn else None
+
+    def _sources(self) -> tuple[str, ...]:
+        """The variables of the data that it reads by name."""
+        return ()
+
+    def _with_slopes(
+        self,
+        forcing: Forcing,
+        values: Mapping[str, float],
+        varied: Sequence[Parameter],
+        rain_slopes: Floats,
+    ) -> tuple[Floats, Floats]:
+        """What `channels_and_slopes` returns, from a model that knows its derivatives."""
+        raise NotImplementedError

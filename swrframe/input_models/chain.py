@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from swrframe._support.arrays import Floats
-from swrframe.components.parameter import Parameter, Scale
+from swrframe.components.choices import Given, unknown_parameter
+from swrframe.components.parameter import Parameter
 from swrframe.exceptions import SettingsError
 from swrframe.input_models.base import Forcing, InputModel, Mixing
+from swrframe.input_models.evaluation import channels_and_slopes, prepared, typical_values
+from swrframe.input_models.rain import Rain
 
 
 class Chain(InputModel):
@@ -41,7 +44,8 @@ class Chain(InputModel):
         if pair := _out_of_order(self.stages):
             raise SettingsError(
                 f"The input model {pair[1].name!r} cannot follow {pair[0].name!r}. The order is "
-                "snow, then soil, then either seasonal or wetness, each at most once."
+                "snow, then soil, then one of seasonal, wetness and partition, each at most once; "
+                "Sources comes before them all."
             )
 
     @property
@@ -72,14 +76,29 @@ class Chain(InputModel):
         chains: list[InputModel] = [Chain(c) for c in choices if not _out_of_order(_flatten(c))]
         return chains
 
+    def with_parameters(self, **choices: Given) -> Chain:
+        """Pass each choice to the stage that has the parameter."""
+        stages = list(self.stages)
+        for name, given in choices.items():
+            possible = [stage._possible_parameters() for stage in stages]
+            owners = [i for i, names in enumerate(possible) if names and name in names]
+            owners += [i for i, names in enumerate(possible) if names is None]
+            if not owners:
+                raise unknown_parameter(name, self.name, self._possible_parameters() or ())
+            stages[owners[0]] = stages[owners[0]].with_parameters(**{name: given})
+        return Chain(stages)
+
     def prepare(self, forcing: Forcing) -> Chain:
-        """Prepare each stage on what the one before passes on at its first starting values."""
-        prepared = []
+        """Prepare each stage on what the one before passes on at its typical values."""
+        stages = []
         for stage in self.stages:
-            prepared.append(ready := stage.prepare(forcing))
-            passed = np.atleast_2d(ready.channels(forcing, **_typical(ready.parameters)))[0]
-            forcing = replace(forcing, rain=passed)
-        chain = Chain(prepared)
+            ready = prepared(stage, forcing)
+            if type(ready) is Rain and type(stage) is not Rain:
+                continue  # the record does not call for it
+            stages.append(ready)
+            channels = ready.channels(forcing, **typical_values(ready._chosen_parameters()))
+            forcing = replace(forcing, rain=np.atleast_2d(channels)[0])
+        chain = Chain(stages or [Rain()])
         names = [p.name for p in chain.parameters]
         if twice := [name for name in names if names.count(name) > 1]:
             raise SettingsError(f"Two stages of {self.name!r} have a parameter {twice[0]!r}.")
@@ -106,6 +125,37 @@ class Chain(InputModel):
         bypassing = len(self.channel_names) - len(channels)
         return replace(mixing, weights=np.pad(mixing.weights, ((0, bypassing), (0, 0))))
 
+    def _possible_parameters(self) -> tuple[str, ...] | None:
+        possible = [stage._possible_parameters() for stage in self.stages]
+        return None if None in possible else tuple(n for names in possible for n in names or ())
+
+    def _chosen_parameters(self) -> tuple[Parameter, ...]:
+        return tuple(p for stage in self.stages for p in stage._chosen_parameters())
+
+    def _sources(self) -> tuple[str, ...]:
+        return tuple(name for stage in self.stages for name in stage._sources())
+
+    def _with_slopes(
+        self,
+        forcing: Forcing,
+        values: Mapping[str, float],
+        varied: Sequence[Parameter],
+        rain_slopes: Floats,
+    ) -> tuple[Floats, Floats]:
+        shape = (len(self.channel_names), len(rain_slopes) + len(varied), len(forcing.rain))
+        channels, slopes, stop = np.empty(shape[::2]), np.empty(shape), shape[0]
+        for number, stage in enumerate(self.stages, 1):
+            own = {p.name: values[p.name] for p in stage.parameters}
+            moving = [parameter for parameter in varied if parameter.name in own]
+            made, changes = channels_and_slopes(stage, forcing, own, moving, rain_slopes)
+            forcing, rain_slopes = replace(forcing, rain=made[0]), changes[0]
+            passed_on = int(number < len(self.stages))
+            rows = slice(stop - len(made) + passed_on, stop)
+            channels[rows], slopes[rows, : len(rain_slopes)] = made[passed_on:], changes[passed_on:]
+            slopes[rows, len(rain_slopes) :] = 0.0
+            stop = rows.start
+        return channels, slopes
+
     def _run(
         self, forcing: Forcing, parameters: dict[str, float]
     ) -> Iterator[tuple[InputModel, Forcing, dict[str, float], Floats]]:
@@ -125,11 +175,3 @@ def _out_of_order(stages: Sequence[InputModel]) -> tuple[InputModel, InputModel]
     ranked = [(stage.rank, stage) for stage in stages if stage.rank is not None]
     pairs = itertools.pairwise(ranked)
     return next(((a, b) for (first, a), (second, b) in pairs if first >= second), None)
-
-
-def _typical(parameters: Sequence[Parameter]) -> dict[str, float]:
-    middles = Scale(parameters).values(np.full(len(parameters), 0.5))
-    return {
-        p.name: float(p.starts[0] if p.starts else middle)
-        for p, middle in zip(parameters, middles, strict=True)
-    }

@@ -2,18 +2,41 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
+from swrframe._support.arguments import one_of
 from swrframe._support.arrays import Floats
 from swrframe.components.parameter import Parameter
 from swrframe.exceptions import DataError
-from swrframe.input_models._settings import check_positive, learnt, mean_daily_rain
+from swrframe.input_models._built_in import (
+    check_positive,
+    chosen,
+    having_learnt,
+    learnt,
+    mean_daily_rain,
+    propagated,
+)
 from swrframe.input_models.base import Forcing, InputModel
+from swrframe.input_models.rain import Rain
 
 _HOTTEST_CLIMATE = 40  # °C, as a mean
+_SNOWY = 0.01  # the least part of the precipitation that must fall below 1 °C
+_OPTIONAL = (
+    Parameter("rain_melt", 1e-4, 2, log=True, starts=(0.05,), units="× rain per °C"),
+    Parameter("snowfall_factor", 0.3, 3, log=True, starts=(1,), units="× measured"),
+)
+# In the order of the arguments of `_stores.snow`.
+_NAMES = (
+    "melt_factor",
+    "melt_threshold",
+    "temperature_spread",
+    "half_cover",
+    *(p.name for p in _OPTIONAL),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,11 +48,18 @@ class Snow(InputModel):
     `melt_threshold`. A pack G covers G / (G + `half_cover`) of the catchment, so a thin one melts
     slowly. Those four are fitted. The pack starts empty.
 
+    Two more are fitted if `with_parameters` names them. `rain_melt` adds to the melt per degree in
+    proportion to the rain, since wet days are windy and humid. `snowfall_factor` multiplies the
+    snowfall, which gauges catch badly.
+
     Parameters
     ----------
     mean_rain
         Training mean of daily precipitation, which scales the bounds. Learnt by `prepare` unless
         given.
+    optional
+        Leave the store out unless the record has temperatures, and over 1% of its precipitation
+        falls below 1 °C.
 
     Examples
     --------
@@ -41,11 +71,13 @@ class Snow(InputModel):
     """
 
     mean_rain: float | None = None
+    optional: bool = False
 
     rank: ClassVar[int] = 10
 
     def __post_init__(self) -> None:
         check_positive(self, "mean_rain")
+        one_of("optional", self.optional, (True, False))
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -70,6 +102,7 @@ class Snow(InputModel):
                 starts=(25 * rain, 100 * rain),
                 units="rain units",
             ),
+            *chosen(self, *_OPTIONAL),
         )
 
     @property
@@ -82,31 +115,51 @@ class Snow(InputModel):
         """The one channel."""
         return ("rain and melt",)
 
-    def prepare(self, forcing: Forcing) -> Snow:
-        """Learn the mean precipitation."""
+    def prepare(self, forcing: Forcing) -> InputModel:
+        """Learn the mean precipitation. An optional store that is not needed passes rain on."""
+        if self.optional and not has_snow(forcing):
+            return Rain()
         mean = float(np.mean(forcing.require("temperature", self.name)))
         if mean > _HOTTEST_CLIMATE:
             raise DataError(
                 f"Snow needs temperature in °C, but its mean is {mean:.0f}. Convert it."
             )
-        return replace(self, mean_rain=self.mean_rain or mean_daily_rain(self, forcing))
+        return having_learnt(self, mean_rain=self.mean_rain or mean_daily_rain(self, forcing))
 
     def channels(self, forcing: Forcing, **parameters: float) -> Floats:
         """Rain and melt, per step."""
-        liquid: Floats = self._run(forcing, **parameters)[0]
+        liquid: Floats = self._run(forcing, None, **parameters)[0]
         return liquid
 
     def states(self, forcing: Forcing, **parameters: float) -> dict[str, Floats]:
         """The water in the pack at the end of each step."""
-        return {"snowpack (rain units)": self._run(forcing, **parameters)[1]}
+        return {"snowpack (rain units)": self._run(forcing, None, **parameters)[1]}
+
+    def _possible_parameters(self) -> tuple[str, ...]:
+        return _NAMES
+
+    def _with_slopes(
+        self,
+        forcing: Forcing,
+        values: Mapping[str, float],
+        varied: Sequence[Parameter],
+        rain_slopes: Floats,
+    ) -> tuple[Floats, Floats]:
+        partials = np.empty((2, 2 + len(_NAMES), len(forcing.rain)))
+        liquid = self._run(forcing, partials, **values)[:1]
+        partials[:, 2] *= forcing.step_days  # the melt factor is per day
+        return liquid, propagated(partials, rain_slopes, _NAMES, varied)
 
     def _run(
         self,
         forcing: Forcing,
+        partials: Floats | None,
         melt_factor: float,
         melt_threshold: float,
         temperature_spread: float,
         half_cover: float,
+        rain_melt: float = 0.0,
+        snowfall_factor: float = 1.0,
     ) -> Floats:
         from swrframe.input_models import _stores
 
@@ -117,4 +170,15 @@ class Snow(InputModel):
             float(melt_threshold),
             float(temperature_spread),
             float(half_cover),
+            float(rain_melt),
+            float(snowfall_factor),
+            _stores.NO_PARTIALS if partials is None else partials,
         )
+
+
+def has_snow(forcing: Forcing) -> bool:
+    """Whether enough precipitation falls in the cold for a snow store to be fitted."""
+    if forcing.temperature is None:
+        return False
+    cold = np.sum(forcing.rain[forcing.temperature < 1]) / np.sum(forcing.rain)
+    return bool(_SNOWY < cold < 1)  # if it is never warm, the store might pass on nothing

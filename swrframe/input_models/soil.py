@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -11,15 +12,32 @@ import numpy as np
 from scipy import special
 
 from swrframe._support.arrays import Floats
+from swrframe._support.evaporation import is_believable_pet
 from swrframe.components.parameter import Parameter
 from swrframe.exceptions import DataError, SettingsError, SwrWarning
-from swrframe.input_models._settings import check_positive, learnt, mean_daily_rain
+from swrframe.input_models._built_in import (
+    check_positive,
+    chosen,
+    having_learnt,
+    learnt,
+    mean_daily_rain,
+    propagated,
+)
 from swrframe.input_models.base import Forcing, InputModel
 
 _SOURCES = ("pet", "temperature", "season", "constant")
-# The part of a full store that drains in a day. It is not fitted, because the β of the drainage
-# channel already scales it and the two could hardly be told apart.
+# The part of a full store that drains in a day. It is fitted only on request, because a free β for
+# the drainage channel scales it too and the two could hardly be told apart.
 _LEAK = 0.002
+_OPTIONAL = (
+    Parameter("leak", 1e-6, 0.5, log=True, starts=(_LEAK,), units="per day when full"),
+    Parameter("abruptness", 1e-3, 300, log=True, starts=(1,)),
+    Parameter("bypass", 1e-5, 0.9, log=True, starts=(0.02,), units="part of the rain"),
+)
+_CONTRAST = Parameter("contrast", 0.1, 6, log=True, starts=(1,), units="× the demand's swings")
+_OF_STORE = ("capacity", *(p.name for p in _OPTIONAL))  # in the order of `_stores.soil`
+_OF_DEMAND = ("evaporation", "aridity", "contrast", "cycle_cos", "cycle_sin")
+_MOST_RAIN_IN_MM = 30  # a day, as a mean; a record with more is in another unit
 _NO_EVAPORATION_BELOW = -5.0  # °C, as in Oudin's formula
 _IMPLAUSIBLE_ARIDITY = 20
 
@@ -36,6 +54,15 @@ class Soil(InputModel):
     Fitted are `capacity` and `evaporation`: a factor on `pet` or, without it, the mean demand as a
     multiple of mean rain. A yearly cycle adds `cycle_cos` and `cycle_sin`, with demand
     proportional to exp(cycle_cos · cos 2πy + cycle_sin · sin 2πy) at the part y of the year.
+
+    More are fitted if `with_parameters` names them:
+
+    - `leak` takes the place of 0.002.
+    - `abruptness` k makes the runoff s² / (1 + k (1 − s²)), so that it waits for a fuller store.
+    - `bypass` is a part of the rain that runs off however dry the soil is.
+    - `contrast` multiplies the swings of `pet`, or of warmth, around their mean.
+    - `aridity` is what `evaporation` is then called where there is no `pet`, so that each of its
+      two meanings can have its own prior.
 
     Parameters
     ----------
@@ -78,16 +105,17 @@ class Soil(InputModel):
         capacity = Parameter(
             "capacity", 4 * rain, 1200 * rain, log=True, starts=sizes, units="rain units"
         )
-        if self.drying == "pet":
-            factor = Parameter("evaporation", 0.5, 2, log=True, starts=(1, 0.7, 1.4), units="× pet")
-            return capacity, factor
-        aridity = Parameter(
-            "evaporation", 0.05, 6, log=True, starts=(0.7, 0.3, 1.5), units="× mean rain"
-        )
-        if self.drying != "season":
-            return capacity, aridity
-        cosine = Parameter("cycle_cos", -3, 3, starts=(0, -1, 1))  # either hemisphere
-        return capacity, aridity, cosine, Parameter("cycle_sin", -3, 3, starts=(0,))
+        demand = Parameter("evaporation", 0.5, 2, log=True, starts=(1, 0.7, 1.4), units="× pet")
+        if "evaporation" in self._choices and self._choices["evaporation"].prior:
+            demand = replace(demand, lower=0.1, upper=10)  # the prior takes over from the bounds
+        if self.drying != "pet":
+            name = "aridity" if "aridity" in self._choices else "evaporation"
+            demand = Parameter(name, 0.05, 6, log=True, starts=(0.7, 0.3, 1.5), units="× mean rain")
+        pattern = () if self.drying == "constant" else chosen(self, _CONTRAST)
+        if self.drying == "season":
+            cosine = Parameter("cycle_cos", -3, 3, starts=(0, -1, 1))  # either hemisphere
+            pattern = (cosine, Parameter("cycle_sin", -3, 3, starts=(0,)))
+        return capacity, demand, *pattern, *chosen(self, *_OPTIONAL)
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -103,10 +131,19 @@ class Soil(InputModel):
         """Choose what dries the store, and learn the mean climate."""
         rain = self.mean_rain or mean_daily_rain(self, forcing)
         drying = self.drying or next(s for s in _SOURCES if _can_dry(s, forcing))
+        if self.drying is None and drying == "pet" and _is_pet_too_high(forcing, rain):
+            drying = next(source for source in _SOURCES[1:] if _can_dry(source, forcing))
+            warnings.warn(
+                f"Mean pet is {np.mean(_driver('pet', forcing)):.1f} a day, more mm than the air "
+                f"can take up, so the soil dries by {drying} instead. To use pet all the same, "
+                'give Soil(drying="pet").',
+                SwrWarning,
+                stacklevel=2,
+            )
         if drying != "constant":
             forcing.require(drying, self.name)
         if drying in ("season", "constant"):
-            return replace(self, drying=drying, mean_rain=rain)
+            return having_learnt(self, drying=drying, mean_rain=rain)
         mean = self.mean_drying or float(np.mean(_driver(drying, forcing)))
         if not mean > 0:
             raise DataError(f"Soil cannot dry by {drying}: it is too low throughout the record.")
@@ -116,15 +153,16 @@ class Soil(InputModel):
                 SwrWarning,
                 stacklevel=2,
             )
-        return replace(self, drying=drying, mean_rain=rain, mean_drying=mean)
+        return having_learnt(self, drying=drying, mean_rain=rain, mean_drying=mean)
 
     def channels(self, forcing: Forcing, **parameters: float) -> Floats:
         """Runoff and drainage, per step."""
-        return self._run(forcing, **parameters)[0][:2]
+        return self._run(forcing, parameters, *self._demand(forcing, parameters))[:2]
 
     def states(self, forcing: Forcing, **parameters: float) -> dict[str, Floats]:
         """The water in the store at the end of each step, and what evaporated during it."""
-        (_, drainage, fill), demand, first = self._run(forcing, **parameters)
+        demand, first = self._demand(forcing, parameters)
+        _, drainage, fill = self._run(forcing, parameters, demand, first)
         stored = parameters["capacity"] * fill
         before = np.concatenate([[parameters["capacity"] * first], stored[:-1]])
         dried = np.where(forcing.rain > demand, 0.0, np.maximum(before - stored - drainage, 0.0))
@@ -133,30 +171,84 @@ class Soil(InputModel):
             "evaporation (rain units per step)": np.minimum(forcing.rain, demand) + dried,
         }
 
+    def _possible_parameters(self) -> tuple[str, ...]:
+        return _OF_STORE + _OF_DEMAND
+
+    def _with_slopes(
+        self,
+        forcing: Forcing,
+        values: Mapping[str, float],
+        varied: Sequence[Parameter],
+        rain_slopes: Floats,
+    ) -> tuple[Floats, Floats]:
+        partials = np.empty((3, 2 + len(_OF_STORE), len(forcing.rain)))
+        demand, first = self._demand(forcing, values)
+        channels = self._run(forcing, values, demand, first, partials)[:2]
+        partials[:, 3] *= forcing.step_days  # the leak is per day
+        indirect, step = {}, 1e-7
+        for name in (parameter.name for parameter in varied if parameter.name in _OF_DEMAND):
+            more, other_first = self._demand(forcing, {**values, name: values[name] + step})
+            indirect[name] = (demand - more) / step, (other_first - first) / step
+        return channels, propagated(partials, rain_slopes, _OF_STORE, varied, indirect)
+
     def _run(
-        self, forcing: Forcing, capacity: float, evaporation: float, **cycle: float
-    ) -> tuple[Floats, Floats, float]:
-        """The rows of `_stores.soil`, the demand per step and the first fill."""
+        self,
+        forcing: Forcing,
+        values: Mapping[str, float],
+        demand: Floats,
+        first: float,
+        partials: Floats | None = None,
+    ) -> Floats:
+        """The rows of `_stores.soil`."""
         from swrframe.input_models import _stores
 
+        capacity, bypass = float(values["capacity"]), float(values.get("bypass", 0))
+        if not capacity > 0:
+            raise SettingsError(f"The soil's capacity must be above 0, not {capacity:g}.")
+        surplus = forcing.rain - demand
+        push = np.tanh(np.maximum(surplus * (1 - bypass), -surplus) / capacity)
+        leak, abruptness = (
+            values.get("leak", _LEAK) * forcing.step_days,
+            values.get("abruptness", 0),
+        )
+        room = _stores.NO_PARTIALS if partials is None else partials
+        return _stores.soil(
+            surplus, push, capacity, float(leak), float(abruptness), bypass, first, room
+        )
+
+    def _demand(self, forcing: Forcing, values: Mapping[str, float]) -> tuple[Floats, float]:
+        """The demand per step, and the fill that is in balance with its mean."""
         rain = learnt(self, self.mean_rain)
-        mean = evaporation * (learnt(self, self.mean_drying) if self.drying == "pet" else rain)
-        demand = mean * forcing.step_days * self._pattern(forcing, **cycle)
+        factor = values["aridity" if "aridity" in values else "evaporation"]
+        mean = factor * (learnt(self, self.mean_drying) if self.drying == "pet" else rain)
         # The root of rain (1 − s²) = mean s (2 − s).
         first = rain / (mean + math.sqrt(mean * mean - mean * rain + rain * rain))
-        surplus = forcing.rain - demand
-        push = np.tanh(np.abs(surplus) / capacity)
-        out = _stores.soil(surplus, push, float(capacity), _LEAK * forcing.step_days, first)
-        return out, demand, first
+        return mean * forcing.step_days * self._pattern(forcing, values), first
 
-    def _pattern(self, forcing: Forcing, cycle_cos: float = 0, cycle_sin: float = 0) -> Floats:
+    def _pattern(self, forcing: Forcing, values: Mapping[str, float]) -> Floats:
         """The demand relative to its mean."""
         if self.drying == "constant":
             return np.ones(len(forcing.rain))
         if self.drying == "season":
-            cycle: Floats = np.exp(np.array([cycle_cos, cycle_sin]) @ forcing._year_circle)
-            return cycle / float(special.i0(math.hypot(cycle_cos, cycle_sin)))
-        return _driver(learnt(self, self.drying), forcing) / learnt(self, self.mean_drying)
+            cycle = [values.get("cycle_cos", 0), values.get("cycle_sin", 0)]
+            swings: Floats = np.exp(np.array(cycle) @ forcing._year_circle)
+            return swings / float(special.i0(math.hypot(*cycle)))
+        pattern = _driver(learnt(self, self.drying), forcing) / learnt(self, self.mean_drying)
+        if "contrast" in values:
+            pattern = np.maximum(1 + values["contrast"] * (pattern - 1), 0.0)
+        return pattern
+
+
+def _is_pet_too_high(forcing: Forcing, mean_rain: float) -> bool:
+    """Whether pet is beyond belief, in a record whose rain could be in mm."""
+    pet, days = forcing.require("pet", "soil"), forcing.step_days
+    # What even frozen air could take up passes without a look at the temperature, which may be bad.
+    if mean_rain > _MOST_RAIN_IN_MM or is_believable_pet(pet, days, np.full(1, -np.inf)):
+        return False
+    try:
+        return not is_believable_pet(pet, days, forcing.temperature)
+    except DataError:
+        return not is_believable_pet(pet, days)
 
 
 def _driver(source: str, forcing: Forcing) -> Floats:

@@ -3,22 +3,105 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from swrframe._support.arguments import whole_number
 from swrframe._support.arrays import Floats
 from swrframe.components.parameter import Parameter
-from swrframe.input_models._settings import check_positive, learnt, mean_daily_rain
+from swrframe.input_models._built_in import (
+    check_positive,
+    having_learnt,
+    learnt,
+    mean_daily_rain,
+    propagated,
+)
 from swrframe.input_models.base import Forcing, InputModel, Mixing
 
 _LABEL = "wetness (rain units per day)"
+MEMORY = Parameter("memory", 0.5, 200, log=True, starts=(6, 40), units="days")
+
+
+class DividedByWetness(InputModel):
+    """Divides water by the running mean of earlier water. Its first parameter is the `memory`."""
+
+    mean_rain: float | None
+
+    rank: ClassVar[int] = 30
+
+    def __post_init__(self) -> None:
+        check_positive(self, "mean_rain")
+
+    def prepare(self, forcing: Forcing) -> Self:
+        """Learn the mean rain."""
+        return having_learnt(self, mean_rain=self.mean_rain or mean_daily_rain(self, forcing))
+
+    def states(self, forcing: Forcing, **parameters: float) -> dict[str, Floats]:
+        """The wetness."""
+        return {_LABEL: self._wetness(forcing, parameters["memory"])[0]}
+
+    def mixing(self, forcing: Forcing, **parameters: float) -> Mixing:
+        """The weights over the range of wetness at which all but 2% of the water arrives."""
+        wetness, _ = self._wetness(forcing, parameters.pop("memory"))
+        weights = forcing.rain if np.any(forcing.rain > 0) else None
+        low, high = np.quantile(wetness, [0.01, 0.99], weights=weights, method="inverted_cdf")
+        values = np.linspace(low, high, 101)
+        return Mixing(_LABEL, values, self._weights(values, **parameters))
+
+    @abstractmethod
+    def _weights(self, mean: Floats, **values: float) -> Floats:
+        """Array (channel, time): the part of the water that goes to each channel."""
+
+    @abstractmethod
+    def _weight_slopes(self, mean: Floats, **values: float) -> list[Floats]:
+        """The derivative of the weights by the running mean, then by each of the parameters."""
+
+    def _possible_parameters(self) -> tuple[str, ...]:
+        any_record: Any = self
+        return tuple(p.name for p in replace(any_record, mean_rain=1.0).parameters)
+
+    def _wetness(self, forcing: Forcing, memory: float) -> tuple[Floats, Floats]:
+        """The running mean at the middle of each step, and before it."""
+        from swrframe.input_models import _stores
+
+        daily = _stores.plain(forcing.rain / forcing.step_days)
+        keep = math.exp(-forcing.step_days / memory)
+        means = _stores.running_mean(daily, keep, float(learnt(self, self.mean_rain)))
+        return (means[:-1] + means[1:]) / 2, means[:-1]
+
+    def _with_slopes(
+        self,
+        forcing: Forcing,
+        values: Mapping[str, float],
+        varied: Sequence[Parameter],
+        rain_slopes: Floats,
+    ) -> tuple[Floats, Floats]:
+        rain, days, others = forcing.rain, forcing.step_days, dict(values)
+        memory = others.pop("memory")
+        mean, before = self._wetness(forcing, memory)
+        weights = self._weights(mean, **others)
+        by_mean, *by_others = self._weight_slopes(mean, **others)
+        keep = math.exp(-days / memory)
+        partials = np.empty((1 + len(weights), 3 + len(others), len(rain)))
+        partials[0, 0], partials[0, 1], partials[0, 3:] = keep, (1 - keep) / days, 0.0
+        partials[0, 2] = (before - rain / days) * (keep * days / memory**2)
+        # The mean at the middle of a step is halfway between those before and after it.
+        by_either_end = by_mean * (rain / 2)
+        partials[1:, 0] = by_either_end * (1 + keep)
+        partials[1:, 1] = by_either_end * ((1 - keep) / days) + weights
+        partials[1:, 2] = by_either_end * partials[0, 2]
+        for cause, slopes in enumerate(by_others, 3):
+            np.multiply(slopes, rain, out=partials[1:, cause])
+        causes = [parameter.name for parameter in self.parameters]
+        return rain * weights, propagated(partials, rain_slopes, causes, varied)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Wetness(InputModel):
+class Wetness(DividedByWetness):
     """Each window's β varies with how wet the catchment is when the rain falls.
 
     Wetness w is the mean of daily rain up to the middle of the step, weighted by
@@ -45,11 +128,9 @@ class Wetness(InputModel):
     levels: int = 3
     mean_rain: float | None = None
 
-    rank: ClassVar[int] = 30
-
     def __post_init__(self) -> None:
         whole_number("levels", self.levels, 2, 12)
-        check_positive(self, "mean_rain")
+        super().__post_init__()
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -57,7 +138,7 @@ class Wetness(InputModel):
         rain = learnt(self, self.mean_rain)
         # A higher half_wet lets β keep rising in storms beyond the training data, to ill effect.
         return (
-            Parameter("memory", 0.5, 200, log=True, starts=(6, 40), units="days"),
+            MEMORY,
             Parameter(
                 "half_wet",
                 0.5 * rain,
@@ -74,34 +155,22 @@ class Wetness(InputModel):
         between = [f"moist {i}" for i in range(1, self.levels - 1)]
         return ("dry", *(["moist"] if self.levels == 3 else between), "wet")
 
-    def prepare(self, forcing: Forcing) -> Wetness:
-        """Learn the mean rain."""
-        return replace(self, mean_rain=self.mean_rain or mean_daily_rain(self, forcing))
-
     def channels(self, forcing: Forcing, memory: float, half_wet: float) -> Floats:
         """The rain, divided by wetness."""
-        return forcing.rain * self._weights(self._wetness(forcing, memory), half_wet)
+        return forcing.rain * self._weights(self._wetness(forcing, memory)[0], half_wet=half_wet)
 
-    def states(self, forcing: Forcing, **parameters: float) -> dict[str, Floats]:
-        """The wetness."""
-        return {_LABEL: self._wetness(forcing, parameters["memory"])}
+    def _weights(self, mean: Floats, **values: float) -> Floats:
+        return np.maximum(1 - np.abs(self._past_levels(mean, values["half_wet"])), 0.0)
 
-    def mixing(self, forcing: Forcing, **parameters: float) -> Mixing:
-        """The weights over the range of wetness at which all but 2% of the water arrives."""
-        wetness = self._wetness(forcing, parameters["memory"])
-        weights = forcing.rain if np.any(forcing.rain > 0) else None
-        low, high = np.quantile(wetness, [0.01, 0.99], weights=weights, method="inverted_cdf")
-        values = np.linspace(low, high, 101)
-        return Mixing(_LABEL, values, self._weights(values, parameters["half_wet"]))
+    def _weight_slopes(self, mean: Floats, **values: float) -> list[Floats]:
+        half_wet = values["half_wet"]
+        past = self._past_levels(mean, half_wet)
+        by_position = ((past >= -1) & (past < 0)) * 1.0 - ((past >= 0) & (past < 1))
+        common = by_position * ((self.levels - 1) / (mean + half_wet) ** 2)
+        return [common * half_wet, -common * mean]
 
-    def _wetness(self, forcing: Forcing, memory: float) -> Floats:
-        from swrframe.input_models import _stores
-
-        daily = _stores.plain(forcing.rain / forcing.step_days)
-        keep = math.exp(-forcing.step_days / memory)
-        return _stores.running_mean(daily, keep, float(learnt(self, self.mean_rain)))
-
-    def _weights(self, wetness: Floats, half_wet: float) -> Floats:
-        position = (self.levels - 1) * wetness / (wetness + half_wet)
-        distance: Floats = np.abs(position - np.arange(self.levels)[:, None])
-        return np.maximum(1 - distance, 0.0)
+    def _past_levels(self, mean: Floats, half_wet: float) -> Floats:
+        """Array (level, time): by how many levels the wetness exceeds each one."""
+        position: Floats = (self.levels - 1) * mean / (mean + half_wet)
+        past: Floats = position - np.arange(self.levels)[:, None]
+        return past

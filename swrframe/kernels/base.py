@@ -3,22 +3,34 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
 from swrframe._support.arguments import whole_number
 from swrframe._support.arrays import Flags, Floats
-from swrframe.components.base import Component, resolve
+from swrframe.components.base import resolve
+from swrframe.components.choices import Adjustable
 from swrframe.components.parameter import Parameter
 from swrframe.exceptions import ComponentError, SettingsError
 
 NEGLIGIBLE_TAIL = 1e-10
-_TAKEN = {"beta", "share", "gain", "peak_lag", "mean_lag", "spread", "kernel", "lag", "max_lag"}
+_TAKEN = {
+    "beta",
+    "share",
+    "gain",
+    "peak_lag",
+    "mean_lag",
+    "spread",
+    "kernel",
+    "lag",
+    "max_lag",
+    "path",
+}
 
 
-class Kernel(Component):
+class Kernel(Adjustable):
     """The shape of a window. Define `parameters` and `cdf`; the rest follows.
 
     `masses`, `support` and `slopes` may be overridden for speed or to follow a convention. They
@@ -58,8 +70,17 @@ class Kernel(Component):
 
     def support(self, masses: Floats, **columns: Floats) -> Flags:
         """Which lags each window keeps. By default a tail is cut where less than 1e-10 is left."""
+        if outlasts_max_lag(self):
+            return np.ones(masses.shape, dtype=bool)
         left = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
         return left >= NEGLIGIBLE_TAIL * left[:, :1]
+
+    def decay(self, **columns: Floats) -> Floats:
+        """The ratio of each weight past `max_lag` to the one before. By default 0: the window ends.
+
+        A kernel that defines it remembers without limit, and is run as a recursion.
+        """
+        return np.zeros((_count(columns), 1))
 
     def slopes(self, max_lag: int, **columns: Floats) -> tuple[Floats, list[Floats]]:
         """The masses, and their derivative by each parameter in turn."""
@@ -67,7 +88,10 @@ class Kernel(Component):
         return masses, [self._difference(max_lag, masses, p, columns) for p in self.parameters]
 
     def weights(self, max_lag: int, **parameters: float) -> Floats:
-        """The `max_lag + 1` weights of one window, lag 0 first: cut, and normalised to sum to 1."""
+        """The `max_lag + 1` weights of one window, lag 0 first: cut, and normalised to sum to 1.
+
+        With a `decay`, they sum to 1 together with the tail that follows them.
+        """
         columns = self._columns(parameters)
         masses = self.masses(whole_number("max_lag", max_lag, 0), **columns)
         kept = (masses * self.support(masses, **columns))[0]
@@ -75,7 +99,8 @@ class Kernel(Component):
             raise ComponentError(f"The {self.name} kernel is not finite at {parameters}.")
         if not kept.sum() > 0:  # all of it lies beyond max_lag, whose end is then the nearest lag
             kept[-1] = 1.0
-        weights: Floats = kept / kept.sum()
+        decay = decay_of(self, parameters)
+        weights: Floats = kept / (kept.sum() + kept[-1] * decay / (1 - decay))
         return weights
 
     def mass_beyond(self, max_lag: int, **parameters: float) -> float:
@@ -100,7 +125,7 @@ class Kernel(Component):
         return {name: np.full((1, 1), parameters[name], dtype=float) for name in names}
 
     def _cdf_by_row(self, edges: Floats, columns: dict[str, Floats]) -> Floats:
-        count = len(next(iter(columns.values())))
+        count = _count(columns)
         try:
             arrived = np.array(self.cdf(edges, **columns), dtype=float)
             if arrived.shape == (count, len(edges)):
@@ -108,7 +133,7 @@ class Kernel(Component):
         except (TypeError, ValueError, IndexError):
             pass  # written for one window at a time, with `math` or an `if`
         try:
-            arrived = by_row(lambda **values: self.cdf(edges, **values), columns)
+            arrived = by_row(self, lambda **values: self.cdf(edges, **values), columns)
             return arrived.reshape(count, len(edges))
         except (TypeError, ValueError) as error:
             raise ComponentError(
@@ -120,6 +145,8 @@ class Kernel(Component):
         self, max_lag: int, masses: Floats, parameter: Parameter, columns: dict[str, Floats]
     ) -> Floats:
         """A one-sided difference that stays inside the bounds, where the cdf is known to hold."""
+        if parameter.whole:
+            return np.zeros_like(masses)
         value = columns[parameter.name]
         step = 1e-7 * (value if parameter.log else np.abs(value) + 1)
         step = np.where(value + step > parameter.upper, -step, step)
@@ -131,10 +158,8 @@ def resolve_kernel(given: object) -> Kernel:
     kernel = resolve(Kernel, given)
     declared = kernel.parameters
     listed = isinstance(declared, tuple | list) and all(isinstance(p, Parameter) for p in declared)
-    if not (listed and declared):
-        raise ComponentError(
-            f"The {kernel.name} kernel needs `parameters`, a tuple of one or more Parameter."
-        )
+    if not listed:
+        raise ComponentError(f"The {kernel.name} kernel needs `parameters`, a tuple of Parameter.")
     names = [parameter.name for parameter in declared]
     if clashes := [name for name in names if name in _TAKEN or names.count(name) > 1]:
         raise ComponentError(
@@ -149,7 +174,39 @@ def bin_edges(max_lag: int) -> Floats:
     return np.arange(-0.5, max_lag + 1, dtype=float)
 
 
-def by_row(function: Callable[..., Floats], columns: dict[str, Floats]) -> Floats:
-    """Call a function of plain numbers once for each row of the columns."""
-    rows = np.hstack(list(columns.values())).tolist()
-    return np.array([function(**dict(zip(columns, row, strict=True))) for row in rows], dtype=float)
+def outlasts_max_lag(kernel: Kernel) -> bool:
+    """Whether the kernel's windows go on past `max_lag`."""
+    return type(kernel).decay is not Kernel.decay
+
+
+def lost_beyond(kernel: Kernel, max_lag: int, parameters: Mapping[str, float]) -> float:
+    """The share of a window that is cut off at `max_lag`."""
+    return 0.0 if outlasts_max_lag(kernel) else kernel.mass_beyond(max_lag, **parameters)
+
+
+def decay_of(kernel: Kernel, parameters: Mapping[str, float]) -> float:
+    """The `decay` of one window."""
+    if not outlasts_max_lag(kernel):
+        return 0.0
+    decay = float(np.ravel(kernel.decay(**kernel._columns(dict(parameters))))[0])
+    if not 0 <= decay < 1:
+        raise ComponentError(
+            f"The {kernel.name} kernel's decay must be from 0 to below 1, not {decay} at "
+            f"{parameters}."
+        )
+    return decay
+
+
+def by_row(kernel: Kernel, function: Callable[..., Floats], columns: dict[str, Floats]) -> Floats:
+    """Call a function of the kernel's parameters, as plain numbers, for each row of the columns."""
+    whole = {parameter.name for parameter in kernel.parameters if parameter.whole}
+    rows = [
+        {name: (round if name in whole else float)(v[row, 0]) for name, v in columns.items()}
+        for row in range(_count(columns))
+    ]
+    return np.array([function(**values) for values in rows], dtype=float)
+
+
+def _count(columns: dict[str, Floats]) -> int:
+    """The number of windows: one for a kernel without parameters."""
+    return len(next(iter(columns.values()), [None]))

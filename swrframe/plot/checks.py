@@ -16,7 +16,7 @@ from swrframe.exceptions import DataError, SettingsError
 from swrframe.fit import Fit
 from swrframe.plot import labels, style
 from swrframe.plot.arguments import check_uncertainty, fitted_of
-from swrframe.records.record import Data, Record, as_record
+from swrframe.records.record import Data, Record
 from swrframe.results.diagnosis import tested_part
 from swrframe.results.uncertainty import Uncertainty
 
@@ -51,7 +51,7 @@ def autocorrelation(fit: Fit, data: Data, *, lags: int = 30, ax: Axes | None = N
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['residuals', 'whitened', '95% range of white noise']
     """
-    record = as_record(data)
+    record = fitted_of(fit).record(data)
     residuals, whitened = _residuals(fit, record)
     count = int(np.isfinite(whitened).sum())
     lags = min(whole_number("lags", lags, 1), count - 1)
@@ -97,7 +97,7 @@ def qq(fit: Fit, data: Data, *, ax: Axes | None = None) -> Axes:
     >>> qq(fit, data, ax=Figure().add_subplot()).get_xlabel()
     'normal quantile'
     """
-    whitened = _residuals(fit, as_record(data))[1]
+    whitened = _residuals(fit, fitted_of(fit).record(data))[1]
     values = np.sort(whitened[np.isfinite(whitened)])
     ranks = _ranks(len(values))
     normal = special.ndtri((ranks + 0.5) / len(values))
@@ -137,7 +137,7 @@ def flow_duration(
     >>> flow_duration(fit, swr.datasets.load("fulda"), ax=Figure().add_subplot()).get_ylabel()
     'flow (mm/day)'
     """
-    fitted, record = fitted_of(fit), as_record(data)
+    fitted, record = fitted_of(fit), fitted_of(fit).record(data)
     pair = np.array([record.flow, fitted.predict(record)])[:, record.rows(start, end)]
     pair = np.sort(pair[:, np.isfinite(pair).all(axis=0)])[:, ::-1]
     if (count := pair.shape[1]) < 2:
@@ -221,8 +221,8 @@ def _residuals(fit: Fit, record: Record) -> tuple[Floats, Floats]:
     """The residuals on the rows that `Fit.diagnose` tests, as they are and whitened."""
     fitted = fitted_of(fit)
     part, predicted = tested_part(fitted, record)
-    residuals = part.flow - predicted
-    return residuals, fitted.errors.whiten(residuals)
+    residuals = np.subtract(*fitted.scaled(part.flow, predicted))
+    return residuals, fitted.innovations(part.flow, predicted)
 
 
 def _ranks(count: int) -> Any:

@@ -13,7 +13,7 @@ from swrframe.input_models.base import Mixing
 from swrframe.plot import labels, style
 from swrframe.plot.arguments import fitted_of
 from swrframe.plot.stack import stack_paths
-from swrframe.records.record import Data, Record, as_record
+from swrframe.records.record import Data, Record
 from swrframe.results.fitted import Fitted
 
 
@@ -100,7 +100,7 @@ def mixing_of(fitted: Fitted, record: Record) -> Mixing | None:
 
 def _betas(fit: Fit, data: Data) -> tuple[Mixing, Floats]:
     fitted = fitted_of(fit)
-    if (mixing := mixing_of(fitted, as_record(data))) is None:
+    if (mixing := mixing_of(fitted, fitted_of(fit).record(data))) is None:
         raise SettingsError(
             f"Under the input model {fit.inputs.name!r} the β do not vary, so there is nothing to "
             'draw. Fit inputs="seasonal" or "wetness".'

@@ -16,7 +16,7 @@ from swrframe.plot import labels, style
 from swrframe.plot.arguments import fitted_of
 from swrframe.plot.stack import stack_paths
 from swrframe.plot.timeline import Timeline
-from swrframe.records.record import Data, as_record
+from swrframe.records.record import Data
 
 # The parts of the height that the rain and the flow may take.
 _RAIN_ROOM, _FLOW_ROOM = 0.27, 0.72
@@ -64,7 +64,7 @@ def hydrograph(
     "flow (record's units), 7-step means"
     """
     fitted_of(fit)
-    record = as_record(data)
+    record = fitted_of(fit).record(data)
     if level is not None and average not in (None, 1):
         raise SettingsError(
             "A prediction interval is that of one step, not of a mean. Give level or average."
@@ -122,7 +122,7 @@ def contributions(
     ['path 1', 'path 2']
     """
     fitted_of(fit)
-    record = as_record(data)
+    record = fitted_of(fit).record(data)
     timeline = Timeline.of(record, start, end, average)
     every_step = fit._paths(record)
     paths = timeline.means(every_step, record.series.get("flow"))
@@ -173,7 +173,7 @@ def state(
     >>> state(fit, data, "soil moisture", end="1980", ax=Figure().add_subplot()).get_ylabel()
     'soil moisture (mm)'
     """
-    fitted, record = fitted_of(fit), as_record(data)
+    fitted, record = fitted_of(fit), fitted_of(fit).record(data)
     timeline = Timeline.of(record, start, end, average)
     states = fit.states(record)
     if not states:

@@ -11,7 +11,7 @@ from swrframe._support.arrays import Flags, Floats, Integers
 from swrframe._support.durations import DAYS_PER_YEAR
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
-from swrframe.records.record import Record
+from swrframe.records.record import VARIABLES, Record
 from swrframe.records.timestep import label
 
 CARRIED_DAYS = 7  # about as long as a spell of weather lasts
@@ -35,7 +35,13 @@ def forcing_of(record: Record, mean_rain: float | None) -> Forcing:
         for name, values in record.series.items()
         if name in _WEATHER and not np.isnan(values).all()
     }
-    return Forcing(rain, season=season, step_days=record.step.days, **others)
+    sources = {
+        name: np.where(np.isnan(values), np.nanmean(values), values).clip(min=0.0)
+        for name, values in record.series.items()
+        if name not in (*VARIABLES, "weights") and not np.isnan(values).all()
+    }
+    sources["rain"] = rain
+    return Forcing(rain, season=season, step_days=record.step.days, sources=sources, **others)
 
 
 def weather_gaps(record: Record, needs: tuple[str, ...]) -> dict[str, Flags]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,19 +35,20 @@ def map_records(
     flow: Data | None = None,
     *,
     reads_flow: bool = False,
+    sources: Sequence[str] = (),
 ) -> xr.DataArray:
     """Apply a function of one record along each extra dimension of the data, such as members.
 
     `function` returns an array (*result.before, time, *result.after). The extra dimensions come
     first, and Dask arrays that have any stay lazy. A member without any rain gives NaN.
     """
-    given = {} if isinstance(data, Record) else variables_of(data, flow)
+    given = {} if isinstance(data, Record) else variables_of(data, flow, sources)
     if not reads_flow:
         given.pop("flow", None)
     if not (isinstance(given.get("rain"), xr.DataArray) and any(map(_is_stack, given.values()))):
         if isinstance(data, xr.Dataset) and not reads_flow and _is_stack(data.get("flow")):
             data = data.drop_vars("flow")
-        record = as_record(data, flow)
+        record = as_record(data, flow, sources)
         return labelled(function(record), result, record, data, flow)
 
     dimension, arrays = _on_one_axis(given)
@@ -92,7 +93,9 @@ def labelled(
     For other data the dimension is called `time`.
     """
     variable = xr.Variable([*result.before, _STEPS, *result.after], values)
-    for source in (data["rain"] if isinstance(data, xr.Dataset) else data, flow):
+    if isinstance(data, xr.Dataset):
+        data = data[next(name for name in ("rain", *record.series) if name in data)]
+    for source in (data, flow):
         if isinstance(source, xr.DataArray):
             series = source.squeeze()
             return _like([series], series.dims[0], variable, result, record)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from swrframe._support.arguments import whole_number
-from swrframe._support.arrays import Flags
+from swrframe._support.arrays import Flags, Floats
 from swrframe._support.durations import duration_in_days
 from swrframe._support.limits import MAX_LAG
 from swrframe.estimation.training import Training
@@ -32,7 +32,7 @@ class Period:
 
     `filled` counts the filled steps of each weather series that the input model reads. `flow_rows`
     says which rows had a flow, one bit each, compressed; `mean_flow` is the mean of those. A fit
-    saved in format 1 has none of the three.
+    saved in format 1 has none of the three. `packed_weights` holds the rows' weights, if any.
     """
 
     start: str
@@ -45,16 +45,31 @@ class Period:
     filled: dict[str, int] | None = None
     mean_flow: float | None = None
     flow_rows: str | None = field(default=None, compare=False)  # zlib's bytes vary by its version
+    packed_weights: str | None = field(default=None, compare=False)
+
+    def weights(self) -> Floats | None:
+        """The weight of each row; None if the fit was given none."""
+        if self.packed_weights is None:
+            return None
+        return np.frombuffer(_unpacked(self.packed_weights, 8 * self.steps), "<f8")
 
     def had_flow(self) -> Flags | None:
         """Whether each row had an observed flow; None if that is not known."""
         if self.flow_rows is None:
             return None if self.missing_flow else np.ones(self.steps, bool)
-        size = -(-self.steps // 8)
-        packed = zlib.decompressobj().decompress(base64.b64decode(self.flow_rows), size)
-        if len(packed) != size:
-            raise ValueError("flow_rows does not match the number of steps")
+        packed = _unpacked(self.flow_rows, -(-self.steps // 8))
         return np.unpackbits(np.frombuffer(packed, np.uint8), count=self.steps).view(bool)
+
+
+def _packed(values: bytes) -> str:
+    return base64.b64encode(zlib.compress(values)).decode()
+
+
+def _unpacked(text: str, size: int) -> bytes:
+    values = zlib.decompressobj().decompress(base64.b64decode(text), size)
+    if len(values) != size:
+        raise ValueError("what is saved for each row does not match the number of steps")
+    return values
 
 
 def steps_of(max_lag: object, step: TimeStep | None) -> int:
@@ -102,7 +117,10 @@ def training_of(record: Record, max_lag: int, intercept: bool, nonnegative: bool
     if doubtful.any():
         flow = np.where(doubtful, np.nan, flow)
     forcing = forcing_of(record, float(np.mean(rain, where=~np.isnan(rain))))
-    return Training(forcing, flow, max_lag, intercept, nonnegative)
+    weights = record.series.get("weights")
+    if weights is not None and len(np.unique(weights[max_lag:][~np.isnan(flow[max_lag:])])) < 2:
+        weights = None  # equal weights change nothing, and the fit is faster without them
+    return Training(forcing, flow, max_lag, intercept, nonnegative, weights)
 
 
 def check_length(record: Record, training: Training, parameters: int) -> None:
@@ -136,7 +154,7 @@ def check_length(record: Record, training: Training, parameters: int) -> None:
 
 def period_of(record: Record, training: Training, used: int, needs: tuple[str, ...]) -> Period:
     """What a fit remembers of its training record."""
-    max_lag = training.max_lag
+    max_lag, weights = training.max_lag, record.series.get("weights")
     had_flow = ~np.isnan(record.flow)
     no_flow = int(np.count_nonzero(~had_flow[max_lag:]))
     no_rain = int(np.count_nonzero(np.isnan(training.flow[max_lag:]))) - no_flow
@@ -150,5 +168,6 @@ def period_of(record: Record, training: Training, used: int, needs: tuple[str, .
         mean_rain=float(training.forcing.rain.mean()),
         filled={name: int(rows.sum()) for name, rows in weather_gaps(record, needs).items()},
         mean_flow=float(np.mean(record.flow, where=had_flow)),
-        flow_rows=base64.b64encode(zlib.compress(np.packbits(had_flow).tobytes())).decode(),
+        flow_rows=_packed(np.packbits(had_flow).tobytes()),
+        packed_weights=None if weights is None else _packed(weights.astype("<f8").tobytes()),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -98,16 +99,56 @@ class Record:
             _check_values(name, placed, self.times)
         return replace(self, series=series)
 
+    def fed_by(self, sources: Sequence[str]) -> Record:
+        """The record with a rain that stands for these sources, with a gap wherever one has.
+
+        It is the rain itself if that is among them, and else their mean.
+        """
+        if not sources:
+            return self
+        for name in sources:
+            if name not in self.series:
+                raise DataError(f"The data has no variable {name!r}, which Sources names.")
+            _check_values(name, self.series[name], self.times, is_water=True)
+        mean = np.mean([self.series[name] for name in sources], axis=0)
+        if "rain" in sources:
+            return replace(self, series={**self.series, "rain": self.series["rain"] + 0 * mean})
+        units = {name: unit for name, unit in self.units.items() if name != "rain"}
+        if len({units.get(name) for name in sources}) == 1 and sources[0] in units:
+            units["rain"] = units[sources[0]]
+        return replace(self, series={**self.series, "rain": mean}, units=units)
+
+    def weighted(self, weights: Floats) -> Record:
+        """The record with a weight for each flow. A flow of weight 0 becomes a missing one."""
+        unusable = (weights < 0) | (np.isnan(weights) & ~np.isnan(self.flow))
+        if unusable.any():
+            where = int(unusable.argmax())
+            raise DataError(
+                f"weights must be 0 or more wherever there is a flow, but is {weights[where]:g} at "
+                f"{label(self.times[where])}. A weight of 0 leaves a flow out."
+            )
+        if not np.any(weights > 0):
+            raise DataError("weights is 0 at every step, so there is nothing to fit.")
+        record = self.with_flow_at(weights > 0)
+        return replace(record, series={**record.series, "weights": np.nan_to_num(weights)})
+
     def with_flow_at(self, rows: Flags) -> Record:
         """The record with its flow missing at every other row than these."""
         return replace(self, series={**self.series, "flow": np.where(rows, self.flow, np.nan)})
 
 
-def as_record(data: Data, flow: Data | None = None) -> Record:
-    """Check and align a Dataset or DataFrame, or a rain series with or without a flow series."""
+def as_record(
+    data: Data, flow: Data | None = None, sources: Sequence[str] = (), weights: Data | None = None
+) -> Record:
+    """Check and align a Dataset or DataFrame, or a rain series with or without a flow series.
+
+    The variables named in `sources` are kept too. `weights` is a series, or the name of a variable.
+    """
     if isinstance(data, Record):
         return data
-    given = variables_of(data, flow)
+    given = variables_of(data, flow, sources)
+    if weights is not None:
+        given["weights"] = _variable(data, weights) if isinstance(weights, str) else weights
     values, axes = {}, {}
     for name, series in given.items():
         values[name], axis = _values_and_axis(name, series)
@@ -128,7 +169,9 @@ def as_record(data: Data, flow: Data | None = None) -> Record:
     for name, series in record.series.items():
         _check_values(name, series, record.times)
     simulated = getattr(given.get("flow"), "attrs", {}).get("simulated")
-    return replace(record, units=_units(given), simulated=bool(simulated))
+    given.pop("weights", None)
+    record = replace(record, units=_units(given), simulated=bool(simulated))
+    return record if weights is None else record.weighted(record.series["weights"])
 
 
 def empty_record(times: pd.Index, given: dict[str, Any]) -> Record:
@@ -147,20 +190,36 @@ def check_unambiguous(time: object) -> None:
         raise DataError(f"Write the date {time!r} with its year first, like 2008-09-30.")
 
 
-def variables_of(data: Data, flow: Data | None = None) -> dict[str, Any]:
+def variables_of(
+    data: Data, flow: Data | None = None, sources: Sequence[str] = ()
+) -> dict[str, Any]:
     """The series that a model may read, by name and as they were given."""
     separate = {} if flow is None else {"flow": flow}
+    named = {name: _variable(data, name) for name in sources}
     if isinstance(data, pd.DataFrame):
         data = indexed_by_time(data)
     elif not isinstance(data, xr.Dataset):
         return {"rain": data, **separate}
-    if "rain" not in data:
+    if "rain" not in data and not sources:
         held = ", ".join(map(str, data)) or "nothing"
         raise DataError(
             f"The data has no variable `rain`; it holds {held}. Rename the series to `rain` and "
             "`flow`, or let swrframe.read find them."
         )
-    return {name: data[name] for name in VARIABLES if name in data} | separate
+    rain = {"rain": data["rain"] if "rain" in data else sum(named.values()) / len(named)}
+    return rain | {name: data[name] for name in VARIABLES if name in data} | named | separate
+
+
+def _variable(data: Data, name: str) -> Any:
+    labelled = isinstance(data, pd.DataFrame | xr.Dataset)
+    table: Any = indexed_by_time(data) if isinstance(data, pd.DataFrame) else data
+    if not (labelled and name in table):
+        held = ", ".join(map(str, table)) if labelled else "one series"
+        raise DataError(
+            f"The data has no variable {name!r}; it holds {held}. To get such a column from a "
+            f"file, use swrframe.read(..., keep=[{name!r}])."
+        )
+    return table[name]
 
 
 def _values_and_axis(name: str, series: Any) -> tuple[Floats, pd.Index | None]:
@@ -249,7 +308,7 @@ def _placed(values: Floats, positions: Any, length: int) -> Floats:
     return placed
 
 
-def _check_values(name: str, values: Floats, times: pd.Index) -> None:
+def _check_values(name: str, values: Floats, times: pd.Index, is_water: bool = False) -> None:
     lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
     if max(-lowest, highest) > _LARGEST:
         where = np.argmax(np.abs(values) > _LARGEST)
@@ -257,9 +316,11 @@ def _check_values(name: str, values: Floats, times: pd.Index) -> None:
             f"{name} is infinite or absurdly large ({values[where]}) at {label(times[where])}. "
             "Correct it, or make it NaN to mark it as missing."
         )
-    if name == "rain" and lowest < -1e-6 * abs(highest):  # model output carries rounding below 0
+    if (is_water or name == "rain") and lowest < -1e-6 * abs(
+        highest
+    ):  # model output carries rounding below 0
         where = np.nanargmin(values)
         raise DataError(
-            f"rain is negative ({values[where]:g}) at {label(times[where])}. If that is a code for "
-            "a missing value, make it NaN."
+            f"{name} is negative ({values[where]:g}) at {label(times[where])}. If that is a code "
+            "for a missing value, make it NaN."
         )

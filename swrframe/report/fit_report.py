@@ -16,7 +16,7 @@ from swrframe.io import describe
 from swrframe.plot.arguments import check_uncertainty, fitted_of
 from swrframe.plot.labels import in_units
 from swrframe.plot.timeline import first_held_out
-from swrframe.records.record import Data, Record, as_record
+from swrframe.records.record import Data, Record
 from swrframe.report.figures import pictures
 from swrframe.report.headline import HELD_OUT, MIXED, TRAINING, UNSEEN, WHOLE, headline
 from swrframe.report.page import render
@@ -69,7 +69,7 @@ def write_report(
     ...     "<h1>Fulda River, Germany</h1>" in path.read_text(encoding="utf-8")
     True
     """
-    fitted, record = fitted_of(fit), as_record(data)
+    fitted, record = fitted_of(fit), fitted_of(fit).record(data)
     trained = fitted.trained_on(record)
     as_fitted = record if trained is None or not trained.any() else record.with_flow_at(trained)
     diagnosis, scores = fit.diagnose(as_fitted), _scores(fitted, record, trained)

@@ -16,7 +16,7 @@ from swrframe.error_models.iid import IID
 from swrframe.estimation.solution import Solution, Window
 from swrframe.exceptions import SettingsError
 from swrframe.input_models.rain import Rain
-from swrframe.kernels.base import resolve_kernel
+from swrframe.kernels.base import lost_beyond, resolve_kernel
 from swrframe.records.timestep import TimeStep
 from swrframe.results.cautions import warn
 from swrframe.results.fitted import Fitted
@@ -75,14 +75,14 @@ def _numbers(name: str, values: ArrayLike) -> Floats:
 def _enough_lags(windows: list[Window]) -> int:
     """The usual 250, unless a window would lose its tail there."""
     for max_lag in (REFERENCE_MAX_LAG, 500, 1000, 2000):
-        if all(w.kernel.mass_beyond(max_lag, **w.parameters) < _NEGLIGIBLE_TAIL for w in windows):
+        if all(lost_beyond(w.kernel, max_lag, w.parameters) < _NEGLIGIBLE_TAIL for w in windows):
             return max_lag
     return MAX_LAG
 
 
 def _cut_tails(solution: Solution) -> Iterator[str]:
     for number, window in enumerate(solution.windows, 1):
-        lost = window.kernel.mass_beyond(solution.max_lag, **window.parameters)
+        lost = lost_beyond(window.kernel, solution.max_lag, window.parameters)
         if lost > _NOTABLE_TAIL:
             yield (
                 f"Window {number} has {lost:.0%} of its mass beyond max_lag ({solution.max_lag:,} "

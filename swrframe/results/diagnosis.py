@@ -46,7 +46,7 @@ def tested_part(fitted: Fitted, record: Record) -> tuple[Record, Floats]:
     """The record's part of the training period, or all of it if it has none, and the prediction."""
     predicted, rows = fitted.predict(record), fitted.training_rows(record)
     if np.isfinite(record.flow - predicted)[rows].sum() > 2 * _LJUNG_BOX_LAGS:
-        record, predicted = record[rows], predicted[rows]
+        record, predicted = fitted.as_weighted(record[rows]), predicted[rows]
     if np.isfinite(fitted.errors.whiten(record.flow - predicted)).sum() <= _LJUNG_BOX_LAGS:
         raise DataError(f"The record from {record.span} leaves too few residuals to judge by.")
     return record, predicted
@@ -57,8 +57,8 @@ def diagnose(fitted: Fitted, record: Record) -> Diagnosis:
     """The tests and the checklist on the `tested_part` of a record."""
     record, predicted = tested_part(fitted, record)
     flow = record.flow
-    residuals = flow - predicted
-    whitened = fitted.errors.whiten(residuals)
+    residuals = np.subtract(*fitted.scaled(flow, predicted))
+    whitened = fitted.innovations(flow, predicted)
     estimated = len(fitted.errors.coefficients or ())
     lags = max(_LJUNG_BOX_LAGS, estimated + 1)
     tests = pd.DataFrame(

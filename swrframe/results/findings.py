@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from swrframe._support.arrays import Floats
 from swrframe._support.autocorrelation import autocorrelation, durbin_watson
+from swrframe._support.text import legible
+from swrframe.components.choices import parameters_of
 from swrframe.components.parameter import Parameter, Scale
 from swrframe.estimation.regression import is_one_fixed_channel
-from swrframe.estimation.solution import penalty
+from swrframe.estimation.solution import penalty, shares
 from swrframe.estimation.uncertainty.information import ON_BOUND, too_narrow
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
+from swrframe.kernels.base import lost_beyond
 from swrframe.metrics import bias, nse, overlap
 from swrframe.records.record import Record
 from swrframe.records.timestep import label
 from swrframe.results.fitted import Fitted
 
-_LOST_MASS = 0.02
-_ALIKE = 0.6
-_CLOSE = 6.0
-_PATTERN = 0.02
-_VOLUME = 0.3
+_LOST_MASS = 0.02  # of a window, past max_lag: enough to shorten its mean lag by a tenth
+_ALIKE = 0.6  # overlap of two windows; that of Gaussians whose centres are about one σ apart
+_ALIKE_SOURCES = 0.97  # correlation, at which each source's standard error is four times as large
+_CLOSE = 6.0  # in BIC; a smaller lead is not strong evidence (Kass and Raftery 1995)
+_PATTERN = 0.02  # of the residuals' variance
+_VOLUME = 0.3  # error in the volume, well beyond that of a rating curve
+_TRICKLE = 0.02  # the share below which a named path is there in name only
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ class Finding:
     advice: str
 
     def __str__(self) -> str:
-        return f"{self.message} {self.advice}"
+        return legible(f"{self.message} {self.advice}")
 
 
 def alarms(fitted: Fitted, record: Record, flow: Floats, predicted: Floats) -> Iterator[str]:
@@ -63,6 +68,7 @@ def alarms(fitted: Fitted, record: Record, flow: Floats, predicted: Floats) -> I
         if fitted.in_depths and fitted.solution.beta.sum() > 1.5:
             yield from map(str, _gain(fitted))
     yield from map(str, _grave(fitted, flow, predicted))
+    yield from map(str, _alike_sources(fitted, record.series))
 
 
 def checklist(fitted: Fitted, forcing: Forcing, flow: Floats, predicted: Floats) -> list[Finding]:
@@ -71,10 +77,12 @@ def checklist(fitted: Fitted, forcing: Forcing, flow: Floats, predicted: Floats)
         *_grave(fitted, flow, predicted),
         *_no_skill(fitted, flow, predicted),
         *_gain(fitted),
+        *_alike_sources(fitted, forcing.sources),
         *_windows(fitted),
+        *_named_paths(fitted),
         *_bounds(fitted),
         *_close_second(fitted),
-        *_patterns(fitted, forcing, flow - predicted, predicted),
+        *_patterns(fitted, forcing, *fitted.scaled(flow, predicted)),
     ]
 
 
@@ -108,7 +116,7 @@ def _explained(series: Floats, *regressors: Floats) -> tuple[float, int]:
 def _unrelated(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Finding]:
     """A wide window can pass for a constant, so the windows are judged against one."""
     share, _ = _explained(flow, predicted)
-    whitened, rows = _explained(fitted.errors.whiten(flow), fitted.errors.whiten(predicted))
+    whitened, rows = _explained(*map(fitted.errors.whiten, fitted.scaled(flow, predicted)))
     cost = penalty("bic", rows) * sum(1 + len(w.parameters) for w in fitted.solution.windows)
     if share < 0.03 or -rows * np.log(max(1 - whitened, 1e-300)) < cost:
         yield Finding(
@@ -139,7 +147,10 @@ def _volume(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Finding
 
 def _cancelling(fitted: Fitted) -> Iterator[Finding]:
     solution = fitted.solution
-    if np.abs(solution.beta).sum() > 3 * np.abs(solution.beta @ solution.weights).sum():
+    if (
+        np.abs(solution.beta).sum() > 3 * np.abs(solution.beta @ solution.weights).sum()
+        and solution.beta.min() < 0
+    ):
         yield Finding(
             "cancelling",
             "Windows of opposite sign cancel each other, so only their sum means anything.",
@@ -156,6 +167,8 @@ def _no_skill(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Findi
 
 def _gain(fitted: Fitted) -> Iterator[Finding]:
     gain = fitted.solution.beta.sum()
+    if "rain" in fitted.inputs._sources():
+        return  # the other sources bring water of their own
     if (fitted.in_depths or "flow" not in fitted.units) and not 0.005 <= gain <= 1.1:
         meaning = "more water leaves than falls" if gain > 1 else "next to no rain becomes flow"
         yield Finding(
@@ -178,13 +191,13 @@ def _unconverged(fitted: Fitted) -> Iterator[Finding]:
 def _cut_off(fitted: Fitted) -> Iterator[Finding]:
     max_lag = fitted.solution.max_lag
     for number, window in enumerate(fitted.solution.windows, 1):
-        lost = window.kernel.mass_beyond(max_lag, **window.parameters)
+        lost = lost_beyond(window.kernel, max_lag, window.parameters)
         if lost > _LOST_MASS and any(window.betas):
             yield Finding(
                 "cut_off",
                 f"Window {number} has {lost:.0%} of its mass beyond max_lag ({max_lag} steps), "
                 "so its lags and share describe only the part that is left.",
-                "Try a larger max_lag.",
+                'Try a larger max_lag, or the kernel "reservoir", which is never cut.',
             )
 
 
@@ -205,6 +218,39 @@ def _windows(fitted: Fitted) -> Iterator[Finding]:
             )
 
 
+def _named_paths(fitted: Fitted) -> Iterator[Finding]:
+    solution = fitted.solution
+    if not solution.paths:
+        return
+    lags, _ = solution.responses.mean_and_spread()
+    carrying = []
+    for name, share, lag in zip(solution.paths.names, shares(solution.beta), lags, strict=True):
+        if share >= _TRICKLE:
+            carrying.append((name, lag))
+        elif share > 0:
+            message = f"The {name} path carries next to no water ({share:.1%})."
+            yield Finding("idle_window", message, "Say so, and do not quote its lag.")
+    for (first, earlier), (second, later) in pairwise(carrying):
+        if earlier > later:
+            yield Finding(
+                "out_of_order",
+                f"The {first} path is slower than the {second} path, so their names mislead.",
+                "Give their lags bounds or priors, or use fewer paths.",
+            )
+
+
+def _alike_sources(fitted: Fitted, series: Mapping[str, Floats]) -> Iterator[Finding]:
+    for first, second in combinations(fitted.inputs._sources(), 2):
+        correlation = np.sqrt(_explained(series[first], series[second])[0])
+        if correlation > _ALIKE_SOURCES:
+            yield Finding(
+                "alike_sources",
+                f"The sources {first} and {second} are too alike to tell apart (correlation "
+                f"{correlation:.3f}), so only their sum means anything.",
+                "Use their mean as one source.",
+            )
+
+
 def _bounds(fitted: Fitted) -> Iterator[Finding]:
     solution = fitted.solution
     for number, (window, weights) in enumerate(
@@ -212,28 +258,31 @@ def _bounds(fitted: Fitted) -> Iterator[Finding]:
     ):
         if not any(window.betas):
             continue
-        if too_narrow(weights, len(window.parameters)):
+        parameters = parameters_of(window.kernel, solution.max_lag)
+        free = [p.name for p in parameters if p.lower < p.upper and not p.prior]
+        if too_narrow(weights, len(free)):
             yield Finding(
                 "narrow",
                 f"Window {number} is too narrow for this time step to pin down its "
-                f"{' and '.join(window.parameters)}.",
+                f"{' and '.join(free)}.",
                 "Quote its share and mean lag; its shape needs a finer step.",
             )
-        for parameter in window.kernel.parameters:
+        for parameter in parameters:
             owner = f"of window {number}"
             yield from _on_bound(parameter, window.parameters[parameter.name], owner, fitted)
-    for parameter in fitted.inputs.parameters:
+    for parameter in parameters_of(fitted.inputs, solution.max_lag):
         value = solution.input_parameters[parameter.name]
         yield from _on_bound(parameter, value, "of the input model", fitted)
 
 
 def _on_bound(parameter: Parameter, value: float, owner: str, fitted: Fitted) -> Iterator[Finding]:
-    parameter = parameter.scaled_to(fitted.solution.max_lag)
     point = Scale([parameter]).points(np.array([value]))[0]
     if fitted.period is None or ON_BOUND <= point <= 1 - ON_BOUND:
         return
     side, bound = ("upper", parameter.upper) if point > 0.5 else ("lower", parameter.lower)
-    if not parameter.lag:
+    if not parameter.follows_max_lag:
+        advice = "Read it as a limit, or give it wider bounds."
+    elif not parameter.lag:
         advice = "Read it as a limit; a simpler component may do as well."
     elif side == "upper":
         advice = "Try a larger max_lag, which widens the bound."
@@ -259,9 +308,10 @@ def _close_second(fitted: Fitted) -> Iterator[Finding]:
 
 
 def _patterns(
-    fitted: Fitted, forcing: Forcing, residuals: Floats, predicted: Floats
+    fitted: Fitted, forcing: Forcing, flow: Floats, predicted: Floats
 ) -> Iterator[Finding]:
-    """Structure left in the residuals that is both sizeable and beyond chance."""
+    """Structure in the residuals, on the errors' scale, that is sizeable and beyond chance."""
+    residuals = flow - predicted
     if np.nansum(residuals**2) < 1e-10 * np.nansum(predicted**2):
         return
     persistence = max(float(autocorrelation(residuals, 1)[1]), 0.0)
@@ -284,6 +334,8 @@ def _patterns(
     if is_one_fixed_channel(fitted.inputs) and (frozen := _frozen_share(forcing)) > 0.1:
         message = f"{frozen:.0%} of the precipitation falls below 0 °C, and may lie as snow."
         yield Finding("snow", message, _other_inputs(fitted, '["snow", "soil"]'))
+    if fitted.error_memory > 1:
+        return  # the model allows for errors that are not white, and neither remedy below is needed
     if follows(np.abs(residuals), predicted):
         yield Finding(
             "growing_errors",

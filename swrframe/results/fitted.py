@@ -12,15 +12,18 @@ import pandas as pd
 from swrframe._support.arrays import Flags, Floats
 from swrframe._support.version import __version__
 from swrframe.error_models.base import ErrorModel
-from swrframe.estimation.regression import channels_of
+from swrframe.estimation.routing import Responses
 from swrframe.estimation.search.selection import Trial
-from swrframe.estimation.solution import Solution, mean_and_spread, shares
+from swrframe.estimation.signatures import SIGNATURES, signatures
+from swrframe.estimation.solution import Solution, shares
+from swrframe.estimation.training import Score
 from swrframe.estimation.uncertainty.noise import Noise
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing, InputModel
+from swrframe.input_models.evaluation import channels_of
 from swrframe.records.gaps import forcing_of, unsettled
 from swrframe.records.preparation import Period
-from swrframe.records.record import Record
+from swrframe.records.record import Data, Record, as_record
 from swrframe.records.timestep import TimeStep
 from swrframe.results.cautions import warn
 
@@ -29,7 +32,11 @@ _SAME_MEAN = 1e-3  # allows for a record that was rounded on its way through a f
 
 @dataclass(frozen=True)
 class Fitted:
-    """Estimates and provenance, never a series. A model made by hand has no `period`."""
+    """Estimates and provenance, never a series. A model made by hand has no `period`.
+
+    `score` is what was minimised in place of −ln L; a function that was not passed to `load` is
+    only its name. `from_prior` holds the part of each quantity's prior variance that is left.
+    """
 
     solution: Solution
     inputs: InputModel
@@ -42,6 +49,10 @@ class Fitted:
     period: Period | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     version: str = __version__
+    score: Score | None = None
+    error_memory: float = 1.0
+    from_prior: Mapping[str, float] = field(default_factory=dict)
+    training_nse: float | None = None
 
     @property
     def criterion(self) -> str:
@@ -65,14 +76,44 @@ class Fitted:
         table.insert(0, "beta", solution.beta)
         table["share"] = shares(solution.beta)
         table["peak_lag"] = solution.weights.argmax(axis=1)
-        table["mean_lag"], table["spread"] = mean_and_spread(solution.weights)
+        table["mean_lag"], table["spread"] = solution.responses.mean_and_spread()
         names = [window.kernel.name for window in solution.windows]
         if len(set(names)) > 1:
             table["kernel"] = names
+        if solution.paths:
+            table["path"] = solution.paths.names
         return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="window"))
+
+    def signatures(self) -> pd.Series:
+        """See `Fit.signatures`."""
+        solution = self.solution
+        per_rain: list[Any] = [solution.channel_per_rain, *solution.dry_and_wet]
+        if len(per_rain) == 1:  # with one channel the weather changes no share; else it is unknown
+            per_rain += [
+                per_rain[0] if len(per_rain[0]) == 1 else np.full(len(per_rain[0]), np.nan)
+            ] * 2
+        weights, decays, outlet = solution.responses
+        betas = (np.array(per_rain) @ solution.betas.T)[None]
+        values = signatures(Responses(weights[None], decays[None], outlet), betas, self.step.days)
+        return pd.Series(values[0], pd.Index(SIGNATURES, name="signature"), name="value")
+
+    def record(self, data: Data, flow: Data | None = None) -> Record:
+        """The user's data, with the sources that this fit reads."""
+        sources = self.inputs._sources()
+        return as_record(data, flow, sources).fed_by(sources)
+
+    def scaled(self, observed: Floats, predicted: Floats) -> tuple[Floats, Floats]:
+        """Both on the errors' scale, with the prediction's correction of the volume undone."""
+        transform = self.errors.transform
+        return transform(observed), transform(predicted / self.solution.volume_factor)
+
+    def innovations(self, observed: Floats, predicted: Floats) -> Floats:
+        """The residuals on the errors' scale, after their filter."""
+        return self.errors.whiten(np.subtract(*self.scaled(observed, predicted)))
 
     def forcing(self, record: Record) -> Forcing:
         """The record's forcing, if it suits this fit."""
+        record = record.fed_by(self.inputs._sources())
         if self.step.dated and record.step.dated and self.step != record.step:
             raise DataError(
                 f"The fit is for a time step of {self.step}, but this record has a step of "
@@ -105,13 +146,20 @@ class Fitted:
 
     def paths(self, record: Record) -> Floats:
         """Array (window, time) of each window's flow, NaN where the prediction is."""
-        return self._masked(self.solution.paths(self.channels(record)), record)
+        return self._masked(self.solution.path_flows(self.channels(record)), record)
 
     def training_rows(self, record: Record) -> slice:
         """The part of a record that lies in the training period; it may be empty."""
         if self.period is None or self.step.dated != record.step.dated:
             return slice(0, 0)
         return record.rows(self.period.start, self.period.end)
+
+    def as_weighted(self, training_part: Record) -> Record:
+        """The whole training period with the weights that the fit was given."""
+        weights = self.period.weights() if self.period else None
+        if weights is None or len(weights) != len(training_part):
+            return training_part
+        return training_part.weighted(weights)
 
     def trained_on(self, record: Record) -> Flags | None:
         """Whether each of a record's flows is one that the fit was given.
@@ -144,5 +192,8 @@ class Fitted:
 
     def _masked(self, flow: Floats, record: Record) -> Floats:
         flow[..., : self.warm_up] = np.nan
-        flow[..., unsettled(record.series["rain"], self.solution.max_lag)] = np.nan
+        flow[
+            ...,
+            unsettled(record.fed_by(self.inputs._sources()).series["rain"], self.solution.max_lag),
+        ] = np.nan
         return flow

@@ -40,7 +40,9 @@ def score(
     """See `Fit.score`."""
     pair = [record.flow, fitted.predict(record)]
     rows = record.rows(start, end)
-    observed, predicted = ((fitted.errors.whiten(x) if whitened else x)[rows] for x in pair)
+    observed, predicted = (
+        x[rows] for x in (map(fitted.errors.whiten, fitted.scaled(*pair)) if whitened else pair)
+    )
     scored = ~np.isnan(observed - predicted)
     if not scored.any():
         raise DataError(

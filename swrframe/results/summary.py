@@ -8,45 +8,86 @@ from typing import Any
 
 import pandas as pd
 
+from swrframe.error_models.base import ErrorModel, has_scale
+from swrframe.error_models.box_cox import BoxCox
+from swrframe.error_models.heavy_tails import StudentTErrors
+from swrframe.estimation.regression import is_one_fixed_channel
+from swrframe.estimation.solution import shares
 from swrframe.records.timestep import label
 from swrframe.results.display import Section, number
 from swrframe.results.fitted import Fitted
-from swrframe.results.uncertainty import AT_BOUND, UNIDENTIFIED, Uncertainty
+from swrframe.results.saving.parts import function_name
+from swrframe.results.uncertainty import AT_BOUND, FIXED, MOSTLY, UNIDENTIFIED, Uncertainty
 
 _HEADINGS = {"beta": "β", "delta": "δ", "sigma": "σ", "tau": "τ"}
 _LAGS = ("peak_lag", "mean_lag", "spread")
+_POOR_NSE = 0.6  # the paper's own rivers lie above this, and the median real basin far below
+_PRIOR_NOTE = "* Mostly the prior: the record did not settle this."
 
 
 def sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> list[Section]:
     """The flow paths, the input model if it has anything to say, the errors and the candidates."""
     found = [paths_section(fitted, uncertainty), *input_sections(fitted, uncertainty)]
     if fitted.period:
-        found += [errors_section(fitted), candidates_section(fitted, uncertainty)]
+        found.append(errors_section(fitted))
+    if fitted.period and not fitted.score:
+        found.append(candidates_section(fitted, uncertainty))
     return found
+
+
+def preset_hint(fitted: Fitted) -> list[str]:
+    """One line, where rain alone explains the flow poorly."""
+    skill = fitted.training_nse
+    if skill is None or skill >= _POOR_NSE or not is_one_fixed_channel(fitted.inputs):
+        return []
+    return [
+        f'Training NSE is only {skill:.2f}: try Model.preset("recommended") or '
+        "--preset recommended."
+    ]
 
 
 def paths_section(fitted: Fitted, uncertainty: Uncertainty | None = None) -> Section:
     """A row per window, with lags in the record's own time unit."""
     solution, table, step = fitted.solution, fitted.windows(), fitted.step
     lags = {p.name for w in solution.windows for p in w.kernel.parameters if p.lag} | set(_LAGS)
-    rows = []
-    for window, values in table.iterrows():
-        row = [f"{window} {values.get('kernel', '')}".strip()]
-        for name, value in values.drop("kernel", errors="ignore").items():
-            factor = step.count if name in lags else 1
-            row.append(_cell(f"{name}[{window}]", value, uncertainty, factor))
-        rows.append(row)
-    header = [_HEADINGS.get(name, name.replace("_", " ")) for name in table if name != "kernel"]
     shape = "mixed" if "kernel" in table else solution.windows[0].kernel.name
-    notes = [f"Gain {_inline('gain', solution.beta.sum(), uncertainty)}: {_gain_meaning(fitted)}."]
+    names = table.get("path", table.get("kernel", pd.Series("", table.index)))
+    table = table.drop(columns=["kernel", "path"], errors="ignore")
+    rows = [
+        [
+            f"{window} {names[window]}".strip(),
+            *(
+                _cell(
+                    fitted,
+                    f"{name}[{window}]",
+                    value,
+                    uncertainty,
+                    step.count if name in lags else 1,
+                )
+                for name, value in values.items()
+            ),
+        ]
+        for window, values in table.iterrows()
+    ]
+    header = [_HEADINGS.get(name, name.replace("_", " ")) for name in table]
+    gain = _inline(fitted, "gain", solution.beta.sum(), uncertainty)
+    notes = [f"Gain {gain}: {_gain_meaning(fitted)}."]
     if fitted.settings.get("intercept") or solution.intercept:
-        intercept = _inline("intercept", solution.intercept, uncertainty)
+        intercept = _inline(fitted, "intercept", solution.intercept, uncertainty)
         notes.append(f"Intercept {intercept} {fitted.units.get('flow', '')}".strip() + ".")
     if uncertainty:
         notes.append(
             f"Ranges are {100 * uncertainty.level:g}% intervals from {uncertainty.method}."
         )
-    title = f"Flow paths, fastest first ({shape} windows; lags in {step.unit}s)"
+    if solution.paths:
+        kernels = ", ".join(window.kernel.name for window in solution.windows)
+        through = f"; all pass through the {solution.paths.through} one" * bool(
+            solution.paths.through
+        )
+        notes.append(f"The windows are {kernels}{through}.")
+    notes += _prior_note(rows) + preset_hint(fitted)
+    described = "" if solution.paths else f"{shape} windows; "
+    title = f"Flow paths, fastest first ({described}lags in {step.unit}s)"
     return Section(title, ["path", *header], rows, notes=notes)
 
 
@@ -55,13 +96,27 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
     solution, inputs, found = fitted.solution, fitted.inputs, []
     if inputs.parameters:
         rows = [
-            [p.name, _inline(p.name, solution.input_parameters[p.name], uncertainty), p.units]
+            [
+                p.name,
+                _inline(fitted, p.name, solution.input_parameters[p.name], uncertainty),
+                p.units,
+            ]
             for p in inputs.parameters
         ]
         found.append(
-            Section(f"Input model: {inputs.name}", ["parameter", "estimate", "units"], rows)
+            Section(
+                f"Input model: {inputs.name}",
+                ["parameter", "estimate", "units"],
+                rows,
+                notes=_prior_note(rows),
+            )
         )
-    if len(inputs.channel_names) > 1:
+    if inputs._sources():
+        found.append(_sources_section(fitted, uncertainty))
+    one_gain_each = (
+        solution.paths and solution.paths.add_up and (solution.betas > 0).sum(axis=0).max() == 1
+    )
+    if len(inputs.channel_names) > 1 and not one_gain_each:
         rows = [[str(i), *map(number, betas)] for i, betas in enumerate(solution.betas, 1)]
         note = (
             "A path's β above is the sum of these, each weighted by its channel's part of the rain."
@@ -86,15 +141,64 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
     return found
 
 
-def errors_section(fitted: Fitted) -> Section:
-    """The error model, and the rows behind the likelihood."""
-    coefficients = fitted.errors.coefficients or {}
+def _sources_section(fitted: Fitted, uncertainty: Uncertainty | None) -> Section:
+    solution, step = fitted.solution, fitted.step
+    carried = (solution.betas * solution.channel_per_rain).T
+    lags = shares(carried) @ solution.responses.mean_and_spread()[0]
+    rows = [
+        [
+            name,
+            _cell(fitted, f"share[{name}]", share, uncertainty),
+            _cell(fitted, f"mean_lag[{name}]", lag, uncertainty, step.count),
+        ]
+        for name, share, lag in zip(
+            fitted.inputs.channel_names, shares(carried.sum(axis=1)), lags, strict=True
+        )
+    ]
+    return Section(f"Sources (lags in {step.unit}s)", ["source", "share", "mean lag"], rows)
+
+
+def _prior_note(rows: list[list[str]]) -> list[str]:
+    return [_PRIOR_NOTE] if any("*" in cell for row in rows for cell in row[1:]) else []
+
+
+def _errors_in_words(errors: ErrorModel) -> str:
+    coefficients = errors.coefficients or {}
     if coefficients and all(key.startswith("phi[") for key in coefficients):
         name = f"AR({len(coefficients)})"
     else:
-        name = fitted.errors.name if coefficients else "independent"
+        name = errors.name if coefficients else "independent"
     values = ", ".join(f"{key.replace('phi', 'φ')} = {v:.3f}" for key, v in coefficients.items())
-    notes = [f"{name}: {values}" if values else name]
+    words = [f"{name}: {values}" if values else name]
+    for part in errors._parts():
+        if isinstance(part, BoxCox):
+            flow = f"(flow + {number(part.offset or 0)})"
+            words.append(f"of {flow}^{part.power:g}" if part.power else f"of ln{flow}")
+        elif has_scale(part):
+            words.append(f"on the scale of {part.name}")
+        elif isinstance(part, StudentTErrors):
+            words.append(f"Student's t with {part.df:g} degrees of freedom")
+    return ", ".join(words)
+
+
+def errors_section(fitted: Fitted) -> Section:
+    """What was minimised, and the rows behind it."""
+    notes = [_errors_in_words(fitted.errors)]
+    if fitted.score:
+        name = function_name(fitted.score) if callable(fitted.score) else fitted.score
+        notes = [
+            f"Fitted to the objective {name}, with the number of windows that the likelihood chose."
+        ]
+    if fitted.solution.volume_factor != 1:
+        notes.append(
+            f"Every β was multiplied by {fitted.solution.volume_factor:.3f} to match the volume."
+        )
+    if fitted.from_prior and fitted.error_memory > 1:
+        notes.append(
+            f"Against the priors, {fitted.error_memory:,.0f} steps count as one observation."
+        )
+    if fitted.period and fitted.period.packed_weights:
+        notes.append("The rows were weighted.")
     if period := fitted.period:
         left_out = {
             "of history": fitted.solution.max_lag,
@@ -166,13 +270,17 @@ def _gain_meaning(fitted: Fitted) -> str:
         return "the part of the rain that becomes flow"
     if "flow" not in fitted.units:
         return "flow per unit of rain, a runoff coefficient if both are depths per step"
+    if fitted.units["flow"] == "mm":
+        return "mm of flow per unit of rain; the rain's unit (--rain-units) would make it a ratio"
     return (
         f"{fitted.units['flow']} of flow per {fitted.units.get('rain', 'unit')} of rain in each "
         "step, as is β; with the catchment's area it would be a runoff coefficient"
     )
 
 
-def _cell(name: str, value: float, uncertainty: Uncertainty | None, factor: float = 1) -> str:
+def _cell(
+    fitted: Fitted, name: str, value: float, uncertainty: Uncertainty | None, factor: float = 1
+) -> str:
     """The estimate, over its interval or the reason why it has none."""
 
     def shown(x: float, digits: int) -> str:
@@ -181,17 +289,31 @@ def _cell(name: str, value: float, uncertainty: Uncertainty | None, factor: floa
             return f"{x:.0%}"
         return f"{x * factor:,.0f}" if name.startswith("peak_lag[") else number(x * factor, digits)
 
+    estimate = shown(value, 3) + "*" * (fitted.from_prior.get(name, 0) > MOSTLY)
+    if name in _fixed(fitted):
+        return f"{estimate}\n{FIXED}"
     if uncertainty is None or name not in uncertainty.intervals.index:
-        return shown(value, 3)
+        return estimate
     row = uncertainty.intervals.loc[name]
     digits = 2 if row.upper - row.lower > 0.3 * abs(value) else 3
     interval = (
         f"{shown(row.lower, digits)}{' to ' if row.lower < 0 else '–'}{shown(row.upper, digits)}"
     )
     details = {UNIDENTIFIED: "unresolved", AT_BOUND: AT_BOUND}
-    return f"{shown(value, 3)}\n{details.get(row.status, interval)}"
+    return f"{estimate}\n{details.get(row.status, interval)}"
 
 
-def _inline(name: str, value: float, uncertainty: Uncertainty | None) -> str:
-    main, _, detail = _cell(name, value, uncertainty).partition("\n")
+def _inline(fitted: Fitted, name: str, value: float, uncertainty: Uncertainty | None) -> str:
+    main, _, detail = _cell(fitted, name, value, uncertainty).partition("\n")
     return f"{main} ({detail})" if detail else main
+
+
+def _fixed(fitted: Fitted) -> set[str]:
+    """The names of the parameters that the user fixed."""
+    owners = {f"[{i}]": window.kernel for i, window in enumerate(fitted.solution.windows, 1)}
+    return {
+        parameter.name + number
+        for number, owner in {**owners, "": fitted.inputs}.items()
+        for parameter in owner._chosen_parameters()
+        if parameter.lower == parameter.upper
+    }

@@ -16,7 +16,6 @@ import xarray as xr
 from swrframe._support.arrays import Floats
 from swrframe._support.threads import one_thread
 from swrframe.comparison import hold_out
-from swrframe.estimation.solution import mean_and_spread
 from swrframe.exceptions import SwrError
 from swrframe.model import Model
 from swrframe.records.record import Record, as_record
@@ -121,7 +120,7 @@ def _fit(work: Work, record: Record, data: str) -> Result:
         "n_windows": fit.n_windows,
         "gain": fit.gain,
         "overall_peak_lag": float(total.argmax()) if fit.gain else np.nan,
-        "overall_mean_lag": float(mean_and_spread(total / fit.gain)[0]) if fit.gain else np.nan,
+        "overall_mean_lag": float(fit.windows.share @ fit.windows.mean_lag) if fit.gain else np.nan,
         **{f"{part}_{name}": float(v) for part in scores for name, v in scores[part].items()},
         **{f"{part}_rows": scores[part].attrs["rows"] for part in scores},
         "log_likelihood": fit.log_likelihood,

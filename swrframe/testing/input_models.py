@@ -7,8 +7,8 @@ import numpy as np
 from swrframe._support.arrays import Floats
 from swrframe.components.base import resolve
 from swrframe.components.parameter import Parameter
-from swrframe.estimation.regression import channels_of
 from swrframe.input_models.base import Forcing, InputModel
+from swrframe.input_models.evaluation import channels_of
 from swrframe.model import Model
 from swrframe.records.gaps import forcing_of
 from swrframe.records.record import as_record

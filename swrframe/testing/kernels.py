@@ -10,7 +10,7 @@ from swrframe._support.arrays import Floats
 from swrframe.components.base import resolve
 from swrframe.components.parameter import REFERENCE_MAX_LAG
 from swrframe.fit import Fit
-from swrframe.kernels.base import Kernel, bin_edges, resolve_kernel
+from swrframe.kernels.base import Kernel, bin_edges, decay_of, resolve_kernel
 from swrframe.model import Model
 from swrframe.testing.rules import require, rule, well_behaved
 from swrframe.testing.trial import check_fit, corners, identical, inside, values_at
@@ -87,7 +87,9 @@ def _check_properties(kernel: Kernel, max_lag: int, values: Values) -> None:
         weights = np.asarray(kernel.weights(max_lag, **values))
         require(weights.shape == (max_lag + 1,), f"they have shape {weights.shape} {where}")
         require(np.all(weights >= 0), f"the least is {weights.min()} {where}")
-        require(abs(weights.sum() - 1) < 1e-9, f"they sum to {weights.sum()} {where}")
+        decay = decay_of(kernel, values)
+        total = weights.sum() + weights[-1] * decay / (1 - decay)
+        require(abs(total - 1) < 1e-9, f"they sum to {total} {where}")
     with rule(kernel, "truncation", "a cut takes only tails away, and rescales what is left"):
         columns = _columns([values])
         masses = kernel.masses(max_lag, **columns)
@@ -95,7 +97,7 @@ def _check_properties(kernel: Kernel, max_lag: int, values: Values) -> None:
         require(lost < 0.05, f"`support` drops {lost:.0%} of the water {where}")
         head = np.asarray(kernel.weights(2 * max_lag, **values))[: max_lag + 1]
         if head.sum() > 0.01 and masses.sum() > 1e-6:  # any less, and rounding sets the shape
-            same = np.allclose(weights, head / head.sum(), rtol=0, atol=1e-6)
+            same = np.allclose(weights / weights.sum(), head / head.sum(), rtol=0, atol=1e-6)
             require(same, f"the shape {where} is not that at twice the max_lag")
 
 

@@ -58,8 +58,8 @@ def identical(first: Floats, second: Floats) -> bool:
 
 def values_at(parameters: Sequence[Parameter], point: Sequence[float]) -> dict[str, float]:
     """The parameters' values by name, at a point of the unit cube."""
-    values = Scale(parameters).values(np.array(point, dtype=float)).tolist()
-    return {parameter.name: value for parameter, value in zip(parameters, values, strict=True)}
+    scale = Scale(parameters)
+    return scale.named(scale.values(np.array(point, dtype=float)))
 
 
 def inside(parameters: Sequence[Parameter], count: int) -> list[dict[str, float]]:

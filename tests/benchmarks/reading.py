@@ -25,7 +25,9 @@ def record(rows):
     rng = np.random.default_rng(0)
     rain = rng.exponential(2, rows) * (rng.random(rows) < 0.3)
     times = pd.date_range("1950-01-01", periods=rows, freq="h", name="time")
-    return pd.DataFrame({"rain": rain.round(2), "flow": rng.lognormal(-2, size=rows).round(5)}, times)
+    return pd.DataFrame(
+        {"rain": rain.round(2), "flow": rng.lognormal(-2, size=rows).round(5)}, times
+    )
 
 
 def medians(calls, repeats):

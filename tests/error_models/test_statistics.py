@@ -100,7 +100,7 @@ def test_scores_agree_with_hydroeval(river):
         "nrmse": theirs(hydroeval.rmse) / np.nanmean(observed),
         "bias": -theirs(hydroeval.pbias) / 100,
     }
-    assert fit.score(record, start="2008-10-01").to_dict() == pytest.approx(expected)
+    assert fit.score(record, start="2008-10-01")[:5].to_dict() == pytest.approx(expected)
 
 
 def test_overlap_is_the_shared_area_of_scaled_responses():

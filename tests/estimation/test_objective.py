@@ -10,8 +10,11 @@ from scipy import optimize
 
 import swrframe as swr
 from swrframe.error_models.iid import IID
-from swrframe.estimation.objectives.base import least_squares
+from swrframe.estimation.objectives.choice import objective_of
+from swrframe.estimation.objectives.moment_objective import MomentObjective
 from swrframe.estimation.objectives.moments import lagged_moments
+from swrframe.estimation.objectives.projected import least_squares
+from swrframe.estimation.objectives.series_objective import SeriesObjective
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.training import Resampling, Training
@@ -102,7 +105,10 @@ def test_fast_objectives_and_gradients_equal_the_plain_ones(case, names, phi, fo
 
     steps = 1e-6 * np.eye(shapes.size)
     gradient = [(value(point + step) - value(point - step)) / 2e-6 for step in steps]
-    for objective in (regression.objective(shapes, cut), regression.on_series(shapes, cut)):
+    for objective in (
+        objective_of(regression, shapes, cut),
+        SeriesObjective(regression, shapes, cut),
+    ):
         fast_value, fast_gradient = objective.value_and_gradient(point)
         assert fast_value == pytest.approx(value(point), abs=1e-6)
         assert objective.values(point)[0] == pytest.approx(value(point), abs=1e-6)
@@ -119,9 +125,9 @@ def test_resamples_agree_between_moments_and_series(case, intercept):
     )
     shapes = Shapes([resolve_kernel("gaussian")] * 2, case.max_lag)
     points, which = case.rng.uniform(0.3, 0.8, (2, 4)), np.arange(2)
-    moments = regression.moments(case.rain, resampling).weighted(resampling.counts)
-    summed = regression.on_moments(regression.centred(moments), shapes, True).solve(points, which)
-    weighted = regression.on_series(shapes, True, resampling).solve(points, which)
+    moments = regression.moments(case.rain, resampling.edges).weighted(resampling.counts)
+    summed = MomentObjective.of(regression, moments, shapes, True).solve(points, which)
+    weighted = SeriesObjective(regression, shapes, True, resampling).solve(points, which)
     for first, second in zip(summed, weighted, strict=True):
         np.testing.assert_allclose(first, second, rtol=1e-6, atol=1e-7)
 

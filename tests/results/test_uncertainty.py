@@ -6,8 +6,9 @@ import statsmodels.api as sm
 from scipy import optimize
 
 import swrframe as swr
+from swrframe.estimation.objectives.base import Estimates
 from swrframe.estimation.objectives.shapes import Shapes
-from swrframe.estimation.uncertainty.quantities import Estimates, matched
+from swrframe.estimation.uncertainty.quantities import matched
 from swrframe.kernels.base import resolve_kernel
 from tests import plain
 from tests.benchmarks import coverage

@@ -155,7 +155,7 @@ BREACHES = [
     ("global state", cdf(lambda f, tau: f + 0 * random.random())),
     ("saving", Secretive),
     ("fitting", outcome(lambda o, p: o if p.starts[0, 0] == 0.8 else 1 / 0)),
-    ("parameters", broken(Exponential, parameters=())),
+    ("parameters", broken(Exponential, parameters=("tau",))),
     ("parameters", broken(Exponential, parameters=(replace(TAU, name="beta"),))),
     ("parameters", broken(Exponential, parameters=(replace(TAU, starts=(900,)),))),
     ("cdf", cdf(lambda f, tau: (1 - f) / np.maximum(tau, 1))),

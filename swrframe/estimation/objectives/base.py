@@ -1,31 +1,14 @@
-"""Variable projection: the likelihood as a function of shapes alone, with β solved for."""
+"""What every objective offers a search."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-import numpy as np
-from scipy import optimize
-
-from swrframe._support.arrays import Flags, Floats, Integers
+from swrframe._support.arrays import Floats, Integers
 
 EXACT = 1e-13
 """The share of y'y below which a sum of squares is rounding error, left by cancellation."""
-
-_RIDGE = 1e-14
-
-
-class Linear(NamedTuple):
-    """The best linear coefficients at each of a batch of points.
-
-    `value` is (n / 2) ln(RSS / y'y): −ln L up to a constant, and free of the units of flow.
-    """
-
-    value: Floats
-    rss: Floats
-    beta: Floats  # (point, window, channel)
-    intercept: Floats  # of the whitened series
 
 
 class Local(NamedTuple):
@@ -36,79 +19,35 @@ class Local(NamedTuple):
     curvature: Floats
 
 
-class Objective(ABC):
-    """−ln L over points of the unit cube: shape parameters, then those of the input model.
+class Estimates(NamedTuple):
+    """Points of shapes and inputs (case, parameter), β (case, window, channel) and intercepts."""
 
-    An objective may hold several resamples of a record; `cases` picks one for each point.
+    points: Floats
+    betas: Floats
+    intercepts: Floats
+
+
+class Objective(ABC):
+    """−ln L up to a constant, or what stands in for it, over points of the unit cube.
+
+    A point holds the shape parameters, then those of the input model, and then, unless they are
+    solved for, the amounts of water. An objective may hold several resamples of a record; `cases`
+    picks one for each point.
     """
 
     @abstractmethod
-    def solve(self, points: Floats, cases: Integers | None = None) -> Linear:
-        """Solve for β at each point."""
+    def values(self, points: Floats, cases: Integers | None = None) -> Floats:
+        """The value of each point."""
 
     @abstractmethod
     def linearize(self, points: Floats, cases: Integers | None = None) -> Local:
         """Expand the objective around each point."""
 
-    def values(self, points: Floats) -> Floats:
-        """The value of each point."""
-        return self.solve(np.atleast_2d(points)).value
+    @abstractmethod
+    def estimates(self, points: Floats, cases: Integers | None = None) -> Estimates:
+        """Each point with its β and its intercept."""
 
     def value_and_gradient(self, point: Floats) -> tuple[float, Floats]:
         """The value and the gradient at one point."""
         local = self.linearize(point[None])
         return float(local.value[0]), local.gradient[0]
-
-
-def least_squares(gram: Floats, cross: Floats, nonnegative: bool) -> Floats:
-    """Minimise β'Aβ − 2β'b for a batch of A (`gram`) and b (`cross`)."""
-    gram = _regular(gram)
-    beta = np.asarray(np.linalg.solve(gram, cross[..., None])[..., 0], dtype=float)
-    if nonnegative and beta.min() < 0:
-        negative = np.flatnonzero(beta.min(axis=1) < 0)
-        # With A = R'R, the problem is ‖Rβ − R'⁻¹b‖². Eigenvectors give an R even if A is singular.
-        scales = np.diagonal(gram[negative], axis1=1, axis2=2) ** -0.5
-        sizes, vectors = np.linalg.eigh(gram[negative] * scales[:, :, None] * scales[:, None, :])
-        roots = np.sqrt(np.maximum(sizes, _RIDGE))
-        factors = (vectors * roots[:, None, :]).transpose(0, 2, 1)
-        targets = ((cross[negative] * scales)[:, None, :] @ vectors)[:, 0] / roots
-        targets[sizes < 4 * _RIDGE] = 0.0
-        for row, factor, target, scale in zip(negative, factors, targets, scales, strict=True):
-            beta[row] = optimize.nnls(factor, target, maxiter=30 * len(target))[0] * scale
-    return beta
-
-
-def misfit(gram: Floats, cross: Floats, beta: Floats, yy: Floats) -> Floats:
-    """RSS = y'y − 2β'b + β'Aβ, kept above what cancellation can resolve."""
-    terms = gram * beta[:, :, None] * beta[:, None, :]
-    rss = yy - 2 * np.vecdot(beta, cross) + terms.sum(axis=(1, 2))
-    # Large coefficients of opposite sign cancel too, and must not pass for a better fit.
-    floored: Floats = np.maximum(rss, EXACT * np.maximum(yy, np.abs(terms).sum(axis=(1, 2))))
-    return floored
-
-
-def expansion(
-    gram: Floats, slope: Floats, free: Flags, rss: Floats, yy: Floats, n: Floats
-) -> Local:
-    """Kaufman's expansion of the projected objective.
-
-    `gram` holds the products of the regressors, then of the prediction's derivatives J, with each
-    other. `slope` is J'r for the residuals r, and `free` marks the β that are not held at 0.
-    """
-    size = free.shape[1]
-    regressors, mixed = gram[:, :size, :size], gram[:, :size, size:]
-    if not free.all():
-        regressors = regressors * (free[:, :, None] & free[:, None, :])
-        mixed = mixed * free[:, :, None]
-    absorbed = mixed.mT @ np.linalg.solve(_regular(regressors), mixed)
-    precision = n / rss
-    curvature = (gram[:, size:, size:] - absorbed) * precision[:, None, None]
-    return Local(n / 2 * np.log(rss / yy), -slope * precision[:, None], curvature)
-
-
-def _regular(gram: Floats) -> Floats:
-    """A copy with the least ridge that lets twin or empty regressors be solved for."""
-    gram = gram.copy()
-    diagonal = gram.reshape(len(gram), -1)[:, :: gram.shape[1] + 1]
-    diagonal += _RIDGE * np.abs(diagonal) + (1e-20 * diagonal.max(axis=1, keepdims=True) + 1e-200)
-    return gram

@@ -7,32 +7,43 @@ from dataclasses import dataclass
 import numpy as np
 
 from swrframe._support.arrays import Floats, Integers
-from swrframe.estimation.objectives.base import (
+from swrframe.estimation.objectives.base import Local
+from swrframe.estimation.objectives.moments import Moments
+from swrframe.estimation.objectives.projected import (
     Linear,
-    Local,
-    Objective,
+    ProjectedObjective,
     expansion,
     least_squares,
     misfit,
 )
-from swrframe.estimation.objectives.moments import Moments
 from swrframe.estimation.objectives.shapes import Shapes
+from swrframe.estimation.regression import Regression
 
 _WORTH_TRIMMING = 300
 
 
 @dataclass(frozen=True, eq=False)
-class MomentObjective(Objective):
+class MomentObjective(ProjectedObjective):
     """RSS(h) = y'y − 2h'X'y + h'X'Xh for one fixed input channel.
 
-    With an intercept, the moments must be centred.
+    With an intercept, the moments are centred, and `whitened_constant` is not None.
     """
 
     moments: Moments
     shapes: Shapes
     cut: bool
     nonnegative: bool
-    intercept: bool
+    whitened_constant: float | None
+
+    @classmethod
+    def of(
+        cls, regression: Regression, moments: Moments, shapes: Shapes, cut: bool
+    ) -> MomentObjective:
+        """The objective for these moments of a channel, in the form that the regression has."""
+        nonnegative = regression.training.nonnegative
+        if not regression.training.intercept:
+            return cls(moments, shapes, cut, nonnegative, None)
+        return cls(moments.centred, shapes, cut, nonnegative, regression.whitened_constant)
 
     def solve(self, points: Floats, cases: Integers | None = None) -> Linear:
         """Solve for β at each point."""
@@ -42,9 +53,9 @@ class MomentObjective(Objective):
         beta = least_squares(gram, cross, self.nonnegative)
         rss = misfit(gram, cross, beta, moments.yy[case])
         intercept = np.zeros(len(points))
-        if self.intercept:
+        if self.whitened_constant is not None:
             explained = np.einsum("bw,bwl,bl->b", beta, weights, moments.x[case])
-            intercept = (moments.y[case] - explained) / moments.n[case]
+            intercept = (moments.y[case] - explained) / moments.n[case] / self.whitened_constant
         value = moments.n[case] / 2 * np.log(rss / moments.yy[case])
         return Linear(value, rss, beta[..., None], intercept)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,8 +30,9 @@ class Moments:
 
     def weighted(self, counts: Floats) -> Moments:
         """Moments add: a row of `counts` says how often one resample takes each part."""
-        return Moments(*(np.tensordot(counts, part, 1) for part in vars(self).values()))
+        return Moments(*(np.tensordot(counts, getattr(self, f.name), 1) for f in fields(self)))
 
+    @cached_property
     def centred(self) -> Moments:
         """The moments that are left once an intercept is projected out."""
         mean = self.x / self.n[:, None]

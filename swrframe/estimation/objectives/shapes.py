@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 
-from swrframe._support.arrays import Flags, Floats
-from swrframe.components.parameter import Scale
+from swrframe._support.arrays import Flags, Floats, Integers
+from swrframe.components.choices import parameters_of, spelled
+from swrframe.components.parameter import FixedParameter, Parameter, Scale
+from swrframe.estimation.routing import Responses
 from swrframe.exceptions import ComponentError
-from swrframe.kernels.base import Kernel, by_row
+from swrframe.kernels.base import Kernel, by_row, outlasts_max_lag
+
+# A kernel without parameters gets this one, so that every window has a place in a point.
+_PLACEHOLDER = FixedParameter("placeholder", 0.0, 0.0)
 
 
 class Shapes:
@@ -22,8 +27,10 @@ class Shapes:
 
     def __init__(self, kernels: Sequence[Kernel], max_lag: int) -> None:
         self.kernels, self.max_lag = tuple(kernels), max_lag
-        self.scale = Scale([p.scaled_to(max_lag) for kernel in kernels for p in kernel.parameters])
-        sizes = [len(kernel.parameters) for kernel in kernels]
+        own = [parameters_of(kernel, max_lag) or [_PLACEHOLDER] for kernel in kernels]
+        self.scale = Scale([parameter for parameters in own for parameter in parameters])
+        sizes = [len(parameters) for parameters in own]
+        self.outlast_max_lag = any(map(outlasts_max_lag, kernels))
         self.count, self.size = len(sizes), sum(sizes)
         self.owner = np.repeat(np.arange(self.count), sizes)
         self.columns = [np.flatnonzero(self.owner == window) for window in range(self.count)]
@@ -33,18 +40,57 @@ class Shapes:
             by_parameter = np.array([self.columns[i] for i in windows]).T
             self._groups.append((_batched(kernel), np.array(windows), by_parameter))
 
+    @cached_property
+    def alike(self) -> Flags:
+        """Array (window, window): whether two have the same kernel, and so could trade places."""
+        kinds = [(type(kernel), spelled(kernel)) for kernel in self.kernels]
+        return np.array([[first == second for second in kinds] for first in kinds])
+
+    @property
+    def have_edges(self) -> bool:
+        """Whether a kernel cuts more than a negligible tail, so that the likelihood jumps."""
+        return any(type(kernel).support is not Kernel.support for kernel in self.kernels)
+
     def parameters(self, point: Floats) -> list[dict[str, float]]:
         """Each window's parameters by name."""
-        values = self.scale.values(point[: self.size])
+        values = self.scale.values(point[: self.size]).tolist()
         return [
-            {self.scale.parameters[i].name: float(values[i]) for i in columns}
-            for columns in self.columns
+            {
+                p.name: round(values[column]) if p.whole else values[column]
+                for p, column in zip(kernel.parameters, columns, strict=False)
+            }
+            for kernel, columns in zip(self.kernels, self.columns, strict=True)
         ]
 
-    def point(self, parameters: Sequence[dict[str, float]]) -> Floats:
+    def point(self, parameters: Sequence[Mapping[str, float]]) -> Floats:
         """The inverse of `parameters`."""
         pairs = zip(self.owner.tolist(), self.scale.parameters, strict=True)
-        return self.scale.points(np.array([parameters[window][p.name] for window, p in pairs]))
+        values = [0.0 if p is _PLACEHOLDER else parameters[window][p.name] for window, p in pairs]
+        return self.scale.points(np.array(values, dtype=float))
+
+    def responses(self, points: Floats, cut: bool | Flags) -> Responses:
+        """The weights with the tails that follow them, which `weights` leaves out."""
+        weights, decays = self.weights(points, cut), self._decays(points)
+        if self.outlast_max_lag:
+            weights /= (1 + weights[..., -1] * decays / (1 - decays))[..., None]
+        return Responses(weights, decays)
+
+    def decay_slopes(self, point: Floats) -> Floats:
+        """By each coordinate of a point, the derivative of its window's decay."""
+        step = 1e-5 * np.eye(self.size)
+        ahead, behind = (point + step).clip(0, 1), (point - step).clip(0, 1)
+        change = (self._decays(ahead) - self._decays(behind))[np.arange(self.size), self.owner]
+        slopes: Floats = change / np.diag(ahead - behind) * ~self.scale.whole
+        return slopes
+
+    def _decays(self, points: Floats) -> Floats:
+        decays = np.zeros((len(points), self.count))
+        if self.outlast_max_lag:
+            values = self.scale.values(points[:, : self.size])
+            for kernel, windows, by_parameter in self._groups:
+                columns = _columns(kernel, values, by_parameter)
+                decays[:, windows] = np.reshape(kernel.decay(**columns), (len(points), -1))
+        return decays
 
     def weights(self, points: Floats, cut: bool | Flags) -> Floats:
         """Array (point, window, lag)."""
@@ -64,10 +110,7 @@ class Shapes:
         rows = np.empty((len(points), self.count + self.size * slopes, self.max_lag + 1))
         for kernel, windows, by_parameter in self._groups:
             shape = (len(points), len(windows), -1)
-            columns = {
-                parameter.name: values[:, where].reshape(-1, 1)
-                for parameter, where in zip(kernel.parameters, by_parameter, strict=True)
-            }
+            columns = _columns(kernel, values, by_parameter)
             if slopes:
                 masses, derivatives = kernel.slopes(self.max_lag, **columns)
             else:
@@ -92,6 +135,12 @@ class Shapes:
         return rows
 
 
+def _columns(kernel: Kernel, values: Floats, by_parameter: Integers) -> dict[str, Floats]:
+    """Each of a kernel's parameters as a column, with a row for each window at each point."""
+    pairs = zip(kernel.parameters, by_parameter, strict=True)
+    return {parameter.name: values[:, where].reshape(-1, 1) for parameter, where in pairs}
+
+
 class _ByWeights(Kernel):
     """Stands in for a kernel that overrides `weights`, so that it is fitted as it predicts."""
 
@@ -102,11 +151,34 @@ class _ByWeights(Kernel):
         return self.kernel.cdf(lag, **parameters)
 
     def masses(self, max_lag: int, **columns: Floats) -> Floats:
-        return by_row(partial(self.kernel.weights, max_lag), columns)
+        return by_row(self, partial(self.kernel.weights, max_lag), columns)
 
     def support(self, masses: Floats, **columns: Floats) -> Flags:
         return masses > 0
 
 
+class _Parameterless(Kernel):
+    """Stands in for a kernel without parameters, and repeats its one shape for each row."""
+
+    parameters: tuple[Parameter, ...] = (_PLACEHOLDER,)
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
+
+    def cdf(self, lag: Floats, placeholder: Floats) -> Floats:
+        return self.kernel.cdf(lag)
+
+    def masses(self, max_lag: int, **columns: Floats) -> Floats:
+        return np.tile(self.kernel.weights(max_lag), (len(columns["placeholder"]), 1))
+
+    def support(self, masses: Floats, **columns: Floats) -> Flags:
+        return masses > 0
+
+    def decay(self, **columns: Floats) -> Floats:
+        return np.zeros_like(columns["placeholder"]) + self.kernel.decay()
+
+
 def _batched(kernel: Kernel) -> Kernel:
+    if not kernel.parameters:
+        return _Parameterless(kernel)
     return kernel if type(kernel).weights is Kernel.weights else _ByWeights(kernel)

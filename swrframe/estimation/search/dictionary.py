@@ -11,6 +11,7 @@ import numpy as np
 from swrframe._support.arrays import Floats
 from swrframe.components.parameter import Scale
 from swrframe.estimation.objectives.shapes import Shapes
+from swrframe.exceptions import SettingsError
 from swrframe.kernels.base import Kernel
 
 _GRID_POINTS = 600
@@ -44,7 +45,7 @@ def roots_of(weights: Floats) -> Floats:
 class _Key:
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
-        self.identity = (type(kernel), repr(kernel), tuple(kernel.parameters))
+        self.identity = (type(kernel), repr(kernel), kernel._chosen_parameters())
 
     def __hash__(self) -> int:
         return hash(self.identity)
@@ -63,6 +64,11 @@ def _build(key: _Key, max_lag: int) -> Dictionary:
     keep = weights.sum(axis=1) > 0.5
     for row in np.flatnonzero(twins.any(axis=1)):
         keep[row] &= not (twins[row] & keep).any()
+    if not keep.any():
+        raise SettingsError(
+            f"Every window of {key.kernel!r} lies beyond max_lag ({max_lag:,} steps). Give a "
+            "larger max_lag, or shorter lags."
+        )
     return Dictionary(points[keep], weights[keep], roots[keep])
 
 

@@ -29,17 +29,18 @@ def polish(
     rounds: int = 100,
     race: bool = False,
     merge: float = 0.0,
+    caution: float = 1e-3,
 ) -> tuple[Floats, Floats]:
     """Descend from each point within the unit cube; return the points reached and their values.
 
     A point stops when its next step promises less than `tolerance` plus `relative` times what it
     has gained so far. In a `race`, only the best matter, and a point also stops once it has no
     prospect of catching up with them. One that comes within `merge` of a better one drops out,
-    with a value of infinity.
+    with a value of infinity. `caution` is the first damping, as a part of the mean curvature.
     """
     points = np.array(points, dtype=float)
     value, gradient, curvature = objective.linearize(points, cases)
-    damping = 1e-3 * curvature.trace(axis1=1, axis2=2) / points.shape[1] + 1.0
+    damping = caution * curvature.trace(axis1=1, axis2=2) / points.shape[1] + 1.0
     moving, enough = np.arange(len(points)), np.full(len(points), tolerance)
     for done in range(rounds):
         step, promise = _step(points[moving], gradient[moving], curvature[moving], damping[moving])

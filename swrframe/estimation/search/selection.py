@@ -11,6 +11,7 @@ import numpy as np
 from swrframe._support.arrays import Floats
 from swrframe._support.progress import silent
 from swrframe.error_models.iid import IID
+from swrframe.estimation.objectives.series_objective import SeriesObjective
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.search.joint import rough_optimum, rough_tolerance
@@ -18,6 +19,7 @@ from swrframe.estimation.search.polish import polish
 from swrframe.estimation.training import Plan, Resampling, Training
 from swrframe.exceptions import ComponentError
 from swrframe.input_models.base import InputModel
+from swrframe.input_models.evaluation import prepared
 
 # Blocks are dealt to the folds in turn, so that each refit sees every season of a short record.
 _BLOCKS = 20
@@ -42,15 +44,16 @@ def select_inputs(
 ) -> tuple[InputModel, list[Trial]]:
     """The prepared input model to use, and the trials behind the choice if there was one."""
     forcing = training.forcing
-    candidates = [candidate.prepare(forcing) for candidate in inputs.candidates(forcing)]
+    candidates = [prepared(candidate, forcing) for candidate in inputs.candidates(forcing)]
     if not candidates:
         raise ComponentError(f"The {inputs.name} input model has no candidate for this record.")
     if len(candidates) == 1:
         return candidates[0], []
+    plain = replace(training, paths=None)  # the trials are by least squares, with every β free
     quiet, errors = replace(plan, progress=silent), []
     for done, candidate in enumerate(candidates):
         plan.progress("Choosing an input model", done, len(candidates))
-        errors.append(_held_out_errors(Regression(training, candidate, IID()), quiet))
+        errors.append(_held_out_errors(Regression(plain, candidate, IID()), quiet))
     # The geometric mean over folds keeps one record flood from making the choice alone.
     logs = np.log(np.array(errors) / np.nanvar(training.flow[training.max_lag :]) + 1e-12)
     unexplained = np.exp(logs.mean(axis=1))
@@ -81,7 +84,7 @@ def _held_out_errors(regression: Regression, plan: Plan) -> Floats:
     usable = [f for f in range(_FOLDS) if np.ptp(regression.target[used[block % _FOLDS != f]]) > 0]
     held_out = np.arange(_BLOCKS) % _FOLDS == np.array(usable)[:, None]
     folds = np.arange(len(usable))
-    objective = regression.on_series(shapes, False, Resampling(edges, 1.0 - held_out))
+    objective = SeriesObjective(regression, shapes, False, Resampling(edges, 1.0 - held_out))
     starts = np.tile(rough_optimum(regression, plan, shapes), (len(folds), 1))
     points, _ = polish(
         objective, starts, folds, tolerance=3 * rough_tolerance(regression), rounds=10
@@ -89,6 +92,6 @@ def _held_out_errors(regression: Regression, plan: Plan) -> Floats:
     linear = objective.solve(points, folds)
     errors = np.empty(len(folds))
     for fold, point in enumerate(points):
-        flow = objective.filtered(point, linear.beta[fold]) + linear.intercept[fold]
+        flow = objective.flow(point, linear.beta[fold]) + linear.intercept[fold]
         errors[fold] = np.mean((regression.target - flow)[used[held_out[fold, block]]] ** 2)
     return errors

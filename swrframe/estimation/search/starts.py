@@ -10,9 +10,9 @@ import numpy as np
 from swrframe._support.arrays import Floats
 from swrframe.estimation.objectives.moment_objective import MomentObjective
 from swrframe.estimation.objectives.shapes import Shapes
+from swrframe.estimation.routing import mean_lags
 from swrframe.estimation.search.polish import polish, ranked
 from swrframe.estimation.search.screen import Screen
-from swrframe.estimation.solution import mean_and_spread
 
 _SWEEPS = 4
 _PAIRS_PER_SWEEP = 6
@@ -55,7 +55,7 @@ def _grown(screen: Screen, shapes: Shapes, fewer: Floats | None) -> list[Floats]
 def _swapped(screen: Screen, shapes: Shapes, point: Floats) -> list[Floats]:
     """Each window, and pairs of neighbouring windows, replaced given the others."""
     windows = range(shapes.count)
-    rank = mean_and_spread(shapes.weights(point[None], cut=False)[0])[0].argsort().argsort()
+    rank = mean_lags(shapes.weights(point[None], cut=False)[0]).argsort().argsort()
     pairs = sorted(combinations(windows, 2), key=lambda pair: abs(rank[pair[0]] - rank[pair[1]]))
     replaced = [*combinations(windows, 1), *pairs[:_PAIRS_PER_SWEEP]]
     return [screen.replace(shapes, point, which, _SWAPPED, new=True) for which in replaced]

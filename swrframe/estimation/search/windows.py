@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from swrframe.estimation.search.screen import Screen
 from swrframe.estimation.search.starts import find_starts
 from swrframe.estimation.training import Plan
 from swrframe.exceptions import ComponentError
-from swrframe.optimizers.base import Problem
+from swrframe.optimizers.base import Outcome, Problem
 
 
 class Optimum(NamedTuple):
@@ -32,48 +32,62 @@ class Optimum(NamedTuple):
 
 
 def search_windows(
-    regression: Regression, moments: Moments, plan: Plan, known: Mapping[int, Floats]
+    regression: Regression, moments: Moments, plan: Plan, earlier_optima: Mapping[int, Floats]
 ) -> Iterator[Optimum]:
     """Optima of the smooth, uncut likelihood, for each of the plan's counts.
 
-    `known` holds, by number of windows, a point from an earlier search to start from as well.
+    `earlier_optima` holds, by number of windows, a point to start from as well.
     """
-    starts, screen = None, Screen(moments, regression.training.nonnegative)
+    training = regression.training
+    starts, screen = (
+        None,
+        Screen(moments.centred if training.intercept else moments, training.nonnegative),
+    )
     for count in range(1, max(plan.counts) + 1):
         shapes = Shapes(plan.kernels[:count], regression.max_lag)
-        objective = regression.on_moments(moments, shapes, cut=False)
-        earlier = known.get(count, np.zeros(0))[: shapes.size].reshape(-1, shapes.size)
+        objective = MomentObjective.of(regression, moments, shapes, cut=False)
+        earlier = earlier_optima.get(count, np.zeros(0))[: shapes.size].reshape(-1, shapes.size)
         starts, values = find_starts(screen, objective, starts, earlier)
         if count in plan.counts:
-            yield _optimize(objective, starts, values, plan)
+            yield _optimum(objective, starts, values, plan)
 
 
-def _optimize(objective: MomentObjective, starts: Floats, values: Floats, plan: Plan) -> Optimum:
+def _optimum(objective: MomentObjective, starts: Floats, values: Floats, plan: Plan) -> Optimum:
     shapes = objective.shapes
-    task = f"Fitting {text.count(shapes.count, 'window')}"
-    plan.progress(task, 0, None)
-    problem = Problem(
-        bounds=np.tile([0.0, 1.0], (shapes.size, 1)),
-        starts=starts[values < values[0] + 2].copy(),
+    outcome = optimize(
+        plan,
+        shapes.count,
+        starts=starts[values < values[0] + 2],
         values=objective.values,
         value_and_gradient=objective.value_and_gradient,
         sample=partial(sample, shapes.scale),
-        report=lambda rounds: plan.progress(task, rounds, None),
     )
-    outcome = plan.optimizer.minimize(problem, np.random.default_rng([plan.seed, shapes.count]))
-    point = np.asarray(getattr(outcome, "point", None), dtype=float)
-    if point.shape != (shapes.size,) or not np.all(np.isfinite(point)):
-        raise ComponentError(
-            f"The {plan.optimizer.name} optimizer must return an Outcome whose point holds "
-            f"{shapes.size} finite numbers, not {outcome!r}."
-        )
-    if outcome.message:
-        plan.progress(f"{task}: {outcome.message}", 1, 1)
     # Cutting the tails can reorder close optima. Only those that the optimizer's own point beats
     # are kept, so that a comparison of optimizers stays a fair one.
     beaten = starts[values > outcome.value + 0.1]
-    points = np.vstack([point.clip(0, 1), beaten[:2]])
-    return Optimum(shapes, points, float(outcome.value), bool(outcome.converged))
+    return Optimum(shapes, np.vstack([outcome.point, beaten[:2]]), outcome.value, outcome.converged)
+
+
+def optimize(plan: Plan, windows: int, starts: Floats, **functions: Callable[..., Any]) -> Outcome:
+    """Hand the plan's optimizer a Problem with these functions, and check what it returns."""
+    task, size = f"Fitting {text.count(windows, 'window')}", starts.shape[1]
+    plan.progress(task, 0, None)
+    problem = Problem(
+        bounds=np.tile([0.0, 1.0], (size, 1)),
+        starts=starts.copy(),
+        report=lambda rounds: plan.progress(task, rounds, None),
+        **functions,
+    )
+    outcome = plan.optimizer.minimize(problem, np.random.default_rng([plan.seed, windows]))
+    point = np.asarray(getattr(outcome, "point", None), dtype=float)
+    if point.shape != (size,) or not np.all(np.isfinite(point)):
+        raise ComponentError(
+            f"The {plan.optimizer.name} optimizer must return an Outcome whose point holds "
+            f"{size} finite numbers, not {outcome!r}."
+        )
+    if outcome.message:
+        plan.progress(f"{task}: {outcome.message}", 1, 1)
+    return Outcome(point.clip(0, 1), float(outcome.value), bool(outcome.converged))
 
 
 def sample(scale: Scale, count: int, rng: np.random.Generator) -> Floats:

@@ -10,19 +10,21 @@ import numpy as np
 
 from swrframe._support.arrays import Floats, Integers
 from swrframe._support.progress import Progress
-from swrframe.estimation.objectives.base import Linear, Objective
+from swrframe.estimation.objectives.base import Estimates, Objective
+from swrframe.estimation.objectives.choice import has_moments, locate, objective_of
+from swrframe.estimation.objectives.moment_objective import MomentObjective
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.search.polish import polish
 from swrframe.estimation.solution import Solution, penalty
 from swrframe.estimation.training import Resampling
-from swrframe.estimation.uncertainty.quantities import Estimates
 
 Maker: TypeAlias = Callable[[Shapes, bool], Objective]
 
 # Stopping a refit at this part of its gain saves a third of the time. On three records it lowered
 # the median standard error by 2% or less, and none by more than 6%.
 _CLOSE_ENOUGH = 0.002
+_CLOSE_ENOUGH_ON_SERIES = 0.03
 _FEWEST_YEARS = 10
 _SHORT_BLOCKS = 20
 _BATCH_BYTES = 2**24
@@ -68,31 +70,42 @@ def bootstrap(
     """The first solution refitted on each resample, and which of the solutions each one prefers.
 
     Each refit starts from the solution. The errors' filter stays as it was estimated: resampling
-    whole blocks accounts for whatever dependence it leaves.
+    whole blocks accounts for whatever dependence it leaves. The centre of each prior is drawn from
+    that prior, since one that was held still would pass for knowledge.
     """
     count = len(edges) - 1
     counts = rng.multinomial(count, np.full(count, 1 / count), replicates).astype(float)
     # A resample without any flow, from a river that is dry in most years, has nothing to fit.
-    squares = np.add.reduceat(np.where(regression.used, regression.target, 0.0) ** 2, edges[:-1])
-    counts[counts @ squares == 0] = 1.0
+    flow = np.where(regression.used, regression.training.flow, 0.0)
+    counts[counts @ np.add.reduceat(flow**2, edges[:-1]) == 0] = 1.0
     rows = counts @ np.add.reduceat(regression.used.astype(float), edges[:-1])
-    costs = np.array([penalty(criterion, n) for n in rows])
-    (shapes, point), *rivals = [regression.locate(solution) for solution in solutions]
+    costs = np.array([penalty(criterion, n) for n in rows]) / regression.training.error_memory
+    located = [locate(regression, solution) for solution in solutions]
+    (shapes, point), *rivals = located
+    shifts = rng.standard_normal((replicates, max(len(each) for _, each in located)))
+    on_moments = all(has_moments(regression, each) for each, _ in located)
     batches, chosen = [], []
-    for cases, objective in _objectives(regression, Resampling(edges, counts)):
+    for cases, objective in _objectives(regression, Resampling(edges, counts, shifts), on_moments):
         progress("Bootstrap", int(cases[0]), replicates)
         within = cases - cases[0]
-        points, linear = _refit(objective, shapes, point, within)
-        batches.append((points, linear.beta, linear.intercept / regression.level))
-        scores = [2 * linear.value + costs[cases] * solutions[0].n_parameters]
-        gained = _start_values(objective, shapes, point, within) - linear.value if rivals else 0.0
-        for solution, rival in zip(solutions[1:], rivals, strict=True):
+        refit = partial(_refit, objective, _CLOSE_ENOUGH if on_moments else _CLOSE_ENOUGH_ON_SERIES)
+        points, cut = refit(shapes, point, within), objective(shapes, True)
+        batches.append(cut.estimates(points, within))
+        if not rivals:
+            chosen.append(np.zeros_like(cases))
+            continue
+        best = cut.values(points, within)
+        gained = _start_values(objective, shapes, point, within) - best
+        scores = [2 * best + costs[cases] * solutions[0].n_parameters]
+        for solution, (rival, start) in zip(solutions[1:], rivals, strict=True):
             cost = costs[cases] * solution.n_parameters
-            values = _start_values(objective, *rival, within)
+            values = _start_values(objective, rival, start, within)
             # A rival that would trail even if it gained three times as much is not refitted.
             hopeful = within[2 * (values - 3 * gained - 5) + cost < scores[0]]
             if len(hopeful):
-                values[hopeful] = _refit(objective, *rival, hopeful)[1].value
+                values[hopeful] = objective(rival, True).values(
+                    refit(rival, start, hopeful), hopeful
+                )
             scores.append(2 * values + cost)
         chosen.append(np.argmin(scores, axis=0))
     progress("Bootstrap", replicates, replicates)
@@ -100,30 +113,28 @@ def bootstrap(
 
 
 def _start_values(objective: Maker, shapes: Shapes, point: Floats, cases: Integers) -> Floats:
-    return objective(shapes, True).solve(np.tile(point, (len(cases), 1)), cases).value
+    return objective(shapes, True).values(np.tile(point, (len(cases), 1)), cases)
 
 
 def _refit(
-    objective: Maker, shapes: Shapes, point: Floats, cases: Integers
-) -> tuple[Floats, Linear]:
-    starts = np.tile(point, (len(cases), 1))
-    points, _ = polish(
-        objective(shapes, False), starts, cases, tolerance=0.01, relative=_CLOSE_ENOUGH, rounds=40
-    )
-    return points, objective(shapes, True).solve(points, cases)
+    objective: Maker, close_enough: float, shapes: Shapes, point: Floats, cases: Integers
+) -> Floats:
+    smooth, starts = objective(shapes, False), np.tile(point, (len(cases), 1))
+    return polish(smooth, starts, cases, tolerance=0.01, relative=close_enough, rounds=40)[0]
 
 
-def _objectives(regression: Regression, resampling: Resampling) -> Iterator[tuple[Integers, Maker]]:
+def _objectives(
+    regression: Regression, resampling: Resampling, on_moments: bool
+) -> Iterator[tuple[Integers, Maker]]:
     """Batches of cases, each with a way to make its objective: from summed moments if they fit."""
-    edges, counts = resampling
+    edges, counts, _ = resampling
     size = 8 * (regression.max_lag + 1) ** 2
-    summed = regression.linear and size * len(edges) <= _STORE_BYTES
-    batch = max(1, min(64, _BATCH_BYTES // size)) if summed else 10
-    parts = regression.moments(regression.channels(np.zeros(0))[0], resampling) if summed else None
+    summed = on_moments and size * len(edges) <= _STORE_BYTES
+    batch = max(1, min(64, _BATCH_BYTES // size)) if summed else 20
+    parts = regression.moments(regression.channels(np.zeros(0))[0], edges) if summed else None
     for first in range(0, len(counts), batch):
         cases = np.arange(first, min(first + batch, len(counts)))
         if parts is None:
-            yield cases, partial(regression.on_series, resampling=Resampling(edges, counts[cases]))
+            yield cases, partial(objective_of, regression, resampling=resampling.of_cases(cases))
         else:
-            moments = regression.centred(parts.weighted(counts[cases]))
-            yield cases, partial(regression.on_moments, moments)
+            yield cases, partial(MomentObjective.of, regression, parts.weighted(counts[cases]))

@@ -1,138 +1,146 @@
-"""The curvature of the likelihood at the estimates: standard errors, and what has none."""
+"""The curvature of the objective at the estimates: standard errors, and what has none."""
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
-from swrframe._support.arrays import Flags, Floats
+from swrframe._support.arrays import Flags, Floats, Integers
+from swrframe.estimation.objectives.full_objective import FullObjective
+from swrframe.estimation.objectives.layout import Layout
+from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.solution import Solution
-from swrframe.estimation.uncertainty.quantities import Estimates, Quantities, quantities
+from swrframe.estimation.training import Resampling
+from swrframe.estimation.uncertainty.quantities import Quantities, quantities
 
-ON_BOUND = 1e-6
+ON_BOUND = 1e-6  # of the unit cube
 _STEP = 1e-6
+_UNIDENTIFIED = 0.3  # a standard error, as a part of the range; a uniform value has 0.29
 
 
 class Information:
-    """The likelihood around a solution, over its point, then each β, then any intercept.
+    """The objective around a solution, over a point that holds its amounts too.
 
     Each window's support is held fixed, since the likelihood jumps where it changes.
     """
 
     def __init__(self, regression: Regression, solution: Solution) -> None:
-        self._regression = regression
-        self._shapes, point = regression.locate(solution)
-        self._support = solution.weights > 0
-        self._size, self._betas = len(point), solution.betas
-        self._latest: tuple[bytes, Floats] | None = None
-        intercept = [solution.intercept] * regression.training.intercept
-        self._centre = np.concatenate([point, self._betas.ravel(), intercept])
+        shapes = Shapes([window.kernel for window in solution.windows], regression.max_lag)
+        self.layout = layout = Layout(regression, shapes)
+        self._solution, self._point = solution, layout.point_of(solution)
+        self._support = solution.responses.weights > 0
+        self._objective = FullObjective(layout, self._support)
+        self._expected = self._objective.linearize(self._point[None]).curvature[0]
+        self._prior_precisions = layout.prior_scores(self._point)[1] ** 2
 
-        # Each coordinate's natural size: the width of its bounds, or the size of the flow.
-        scales = (self._shapes.scale, regression.input_scale)
-        self.parameters = [parameter for scale in scales for parameter in scale.parameters]
-        parts = np.split(point, [self._shapes.size])
-        slopes = np.concatenate([s.slopes(s.values(p)) for s, p in zip(scales, parts, strict=True)])
-        widths = [
-            1.0 if p.log else (p.upper - p.lower) / s
-            for p, s in zip(self.parameters, slopes, strict=True)
-        ]
-        flow = np.sqrt(np.nanmean(regression.training.flow**2))
-        channels = np.sqrt(np.mean(regression.channels(parts[1]) ** 2, axis=1))
-        sizes = np.tile(flow / np.maximum(channels, 1e-6 * channels.max()), len(self._betas))
-        self._sizes = np.concatenate([widths, 10 * sizes, [10 * flow] * len(intercept)])
-
-        self.on_bound = np.zeros(len(self._centre), dtype=bool)
-        self.on_bound[: self._size] = np.minimum(point, 1 - point) < ON_BOUND
-        self.on_bound[self._size :][: self._betas.size] = self._betas.ravel() == 0
-        self._steps = np.where(np.arange(len(self._centre)) < self._size, 1.0, self._sizes) * _STEP
-        self._steps[: self._size] *= np.where(point < 0.5, 1, -1)
-        self._moved = self._centre + np.vstack([np.zeros_like(self._steps), np.diag(self._steps)])
-
-        residuals = np.array([self._residuals(z) for z in self._moved])
-        jacobian = (residuals[1:] - residuals[0]) / self._steps[:, None]
-        self._floor = 1e-16 * flow**2  # of the variance, so that exact data has a curvature too
-        self._expected = jacobian @ jacobian.T / (np.mean(residuals[0] ** 2) + self._floor)
+        # The change of each coordinate that spans its bounds, at the slope that it has here.
+        scale, (place, amounts) = layout.scale, np.split(self._point, [layout.first_amount])
+        slopes = scale.slopes(scale.values(place))
+        linear = np.array([not parameter.log for parameter in scale.parameters]) & (slopes != 0)
+        spans = np.divide(scale.upper - scale.lower, slopes, np.ones(len(place)), where=linear)
+        self._widths = np.concatenate([spans, layout.amounts.widths(amounts)])
+        self._moving = np.concatenate([slopes != 0, np.ones(len(amounts), bool)])
+        self.on_bound = np.minimum(self._point, 1 - self._point) < ON_BOUND
 
     def unidentified(self) -> Flags:
-        """Which shape and input parameters the data cannot pin down.
+        """Which shape and input parameters neither the data nor a prior can pin down.
 
         Those are the ones whose standard error spans much of their range, and all those of a window
         that lies on too few lags to tell its parameters apart.
         """
-        covariance = self.expected_covariance()
-        loose: Flags = (np.sqrt(np.diag(covariance)) > 0.3 * self._sizes)[: self._size]
-        weights = self._shapes.weights(self._centre[None], self._support)[0]
-        for columns, row, betas in zip(self._shapes.columns, weights, self._betas, strict=True):
-            loose[columns] |= too_narrow(row, len(columns)) or not betas.any()
-        return loose
+        errors, shapes = np.sqrt(np.diag(self.expected_covariance())), self.layout.shapes
+        loose: Flags = errors > _UNIDENTIFIED * self._widths
+        free = self._moving & (self._prior_precisions == 0)
+        windows = zip(
+            shapes.columns, self._solution.responses.weights, self._solution.betas, strict=True
+        )
+        for columns, weights, betas in windows:
+            loose[columns] |= too_narrow(weights, int(free[columns].sum())) or not betas.any()
+        loose &= free
+        return loose[: self.layout.first_amount]
 
     def expected_covariance(self) -> Floats:
         """From the Gauss-Newton curvature, which exists on a bound too."""
-        return self._inverse(self._expected, np.ones(len(self._centre), dtype=bool))
+        return self._inverse(self._expected, self._moving)
 
     def observed_covariance(self) -> Floats:
         """The paper's: the inverse Hessian of −ln L, with what is on a bound held there."""
         import numdifftools
 
-        point = self._centre[: self._size]
-        free = ~self.on_bound & (np.diag(self._expected) > 0)
+        point = self._point
+        free = self._moving & ~self.on_bound & (np.diag(self._expected) > 0)
         steps = 0.1 / np.sqrt(np.diag(self._expected) + 1e-300)  # a tenth of a standard error
-        room = np.minimum(1e-3, 0.4 * np.minimum(point, 1 - point))
-        steps[: self._size] = np.minimum(steps[: self._size], room)
+        steps = np.minimum(steps, np.minimum(1e-3, 0.4 * np.minimum(point, 1 - point)))
 
-        def negative_log_likelihood(offset: Floats) -> float:
-            z = self._centre.copy()
-            z[free] += offset * steps[free]
-            variance = np.mean(self._residuals(z) ** 2) + self._floor
-            return float(self._regression.rows / 2 * np.log(variance / self._floor * 1e-16))
+        def value(offset: Floats) -> float:
+            moved = point.copy()
+            moved[free] += offset * steps[free]
+            return float(self._objective.values(moved)[0])
 
         hessian = np.zeros_like(self._expected)
         if free.any():
-            scaled = numdifftools.Hessian(negative_log_likelihood, step=1.0)(np.zeros(free.sum()))
+            scaled = numdifftools.Hessian(value, step=1.0)(np.zeros(free.sum()))
             hessian[np.ix_(free, free)] = scaled / np.outer(steps[free], steps[free])
         return self._inverse(hessian, free)
 
-    def propagate(self, covariance: Floats) -> tuple[Quantities, Floats, Floats]:
-        """The quantities, their errors and the responses' errors, by the delta method."""
-        moved, betas = self._moved, self._betas
-        estimates = Estimates(
-            moved[:, : self._size],
-            moved[:, self._size : self._size + betas.size].reshape(-1, *betas.shape),
-            moved[:, -1],
+    def sandwich_covariance(self, edges: Integers) -> Floats:
+        """The scatter of one Newton step with each block of rows left out, plus the priors' own."""
+        blocks = len(edges) - 1
+        objective = FullObjective(self.layout, self._support, Resampling(edges, 1 - np.eye(blocks)))
+        local = objective.linearize(np.tile(self._point, (blocks, 1)), np.arange(blocks))
+        # A β of 0 stays there under all but the largest changes, and so takes no part.
+        free = self._moving & ~(
+            self.on_bound & (np.arange(len(self._point)) >= self.layout.first_amount)
         )
-        weights = self._shapes.weights(estimates.points, self._support)
-        found = quantities(self._regression, self._shapes, estimates, weights)
-        errors = []
-        for values in (found.values, found.responses.reshape(len(moved), -1)):
-            slopes = (values[1:] - values[0]) / self._steps[:, None]
-            errors.append(np.sqrt(np.maximum(np.sum(covariance @ slopes * slopes, axis=0), 0.0)))
-        at_centre = Quantities(found.names, found.values[0], found.responses[0])
-        return at_centre, errors[0], errors[1].reshape(at_centre.responses.shape)
+        gradients = local.gradient - local.gradient.mean(axis=0)
+        steps = np.array(
+            [self._inverse(c, free) @ g for c, g in zip(local.curvature, gradients, strict=True)]
+        )
+        inverse = self._inverse(self._expected, free)
+        covariance: Floats = steps.T @ steps * (blocks - 1) / blocks
+        return covariance + inverse * self._prior_precisions @ inverse
 
-    def _inverse(self, curvature: Floats, free: Flags) -> Floats:
-        """A flat direction gets the width of the bounds instead of an infinite error."""
-        sizes = np.outer(self._sizes[free], self._sizes[free])
+    def from_prior(self) -> Floats:
+        """For each quantity, the part of its variance under the priors alone that is still left."""
+        by_priors = self._inverse(np.diag(self._prior_precisions), self._moving, widest=1e3)
+        before, after = (self.errors(c)[0] for c in (by_priors, self.expected_covariance()))
+        left: Floats = np.divide(after, before, np.zeros(len(after)), where=before > 0) ** 2
+        return np.minimum(left, 1.0)
+
+    @property
+    def estimates(self) -> Quantities:
+        """The quantities at the solution, without the axis of cases."""
+        names, values, responses = self._around[0]
+        return Quantities(names, values[0], responses[0])
+
+    def errors(self, covariance: Floats) -> tuple[Floats, Floats]:
+        """The standard errors of the quantities and of the responses, by the delta method."""
+        (_, values, responses), steps = self._around
+        errors = []
+        for moved in (values, responses.reshape(len(values), -1)):
+            slopes = (moved[1:] - moved[0]) / steps[:, None]
+            errors.append(np.sqrt(np.maximum(np.sum(covariance @ slopes * slopes, axis=0), 0.0)))
+        return errors[0], errors[1].reshape(responses.shape[1:])
+
+    @cached_property
+    def _around(self) -> tuple[Quantities, Floats]:
+        """The quantities at the solution and a small step along each coordinate, and the steps."""
+        layout, steps = self.layout, np.where(self._point < 0.5, _STEP, -_STEP)
+        moved = self._point + np.vstack([np.zeros_like(steps), np.diag(steps * self._moving)])
+        estimates, factor = layout.estimates(moved), self._solution.volume_factor
+        return quantities(layout.regression, layout.shapes, estimates, self._support, factor), steps
+
+    def _inverse(self, curvature: Floats, free: Flags, widest: float = 1.0) -> Floats:
+        """A flat direction gets `widest` times the width of the bounds, not an infinite error."""
+        sizes = np.outer(self._widths[free], self._widths[free]) * widest**2
         values, vectors = np.linalg.eigh(curvature[np.ix_(free, free)] * sizes)
         covariance: Floats = np.zeros_like(curvature)
         covariance[np.ix_(free, free)] = vectors / np.maximum(np.abs(values), 1) @ vectors.T * sizes
         return covariance
 
-    def _residuals(self, z: Floats) -> Floats:
-        regression, shapes = self._regression, self._shapes
-        input_point = z[shapes.size : self._size]
-        if self._latest is None or self._latest[0] != input_point.tobytes():
-            self._latest = (input_point.tobytes(), regression.whitened(input_point))
-        betas = z[self._size : self._size + self._betas.size].reshape(self._betas.shape)
-        reach = np.flatnonzero(self._support.any(axis=0))[-1]
-        responses = betas.T @ shapes.weights(z[None], self._support)[0, :, : reach + 1]
-        level = z[-1] * regression.level if regression.training.intercept else 0.0
-        residuals: Floats = regression.target - level
-        for channel, response in zip(self._latest[1], responses, strict=True):
-            residuals -= np.convolve(channel, response)[: len(residuals)]
-        return residuals[regression.used]
-
 
 def too_narrow(weights: Floats, parameters: int) -> bool:
     """Weights on p lags have p − 1 degrees of freedom, too few to fix p parameters."""
-    return bool(np.sort(weights)[-parameters:].sum() > 0.99)
+    return parameters > 0 and bool(np.sort(weights)[-parameters:].sum() > 0.99)

@@ -7,23 +7,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from swrframe._support.arrays import Floats
+from swrframe._support.arrays import Flags, Floats
+from swrframe.estimation.conclusion import channels_per_rain
+from swrframe.estimation.objectives.base import Estimates
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
-from swrframe.estimation.solution import mean_and_spread, shares
+from swrframe.estimation.signatures import SIGNATURES, signatures
+from swrframe.estimation.solution import shares
 from swrframe.metrics import overlap_table
 
 
-class Estimates(NamedTuple):
-    """Points (case, parameter), β (case, window, channel) and intercepts (case,)."""
-
-    points: Floats
-    betas: Floats
-    intercepts: Floats
-
-
 class Quantities(NamedTuple):
-    """Names, values (case, quantity), and responses (case, 1 + window, lag) with the sum first."""
+    """Names, values (case, quantity) with the signatures last, and responses (case, row, lag).
+
+    The rows are the sum, each window, and then each source if the inputs are `Sources`.
+    """
 
     names: list[str]
     values: Floats
@@ -31,48 +29,63 @@ class Quantities(NamedTuple):
 
 
 def quantities(
-    regression: Regression, shapes: Shapes, estimates: Estimates, weights: Floats
+    regression: Regression, shapes: Shapes, estimates: Estimates, cut: bool | Flags, factor: float
 ) -> Quantities:
-    """Gain; each window's β, parameters, share and lags; intercept; the input's parameters."""
-    points, betas, intercepts = estimates
-    input_points = points[:, shapes.size :]
+    """Gain; each window's β, parameters, share and lags; sources; intercept; inputs; signatures.
+
+    `factor` is the solution's correction of the volume.
+    """
+    points, betas = estimates.points, factor * estimates.betas
+    input_points, channel_names = points[:, shapes.size :], regression.inputs.channel_names
     distinct, which = np.unique(input_points, axis=0, return_inverse=True)
-    yields = np.array([regression.yields(regression.channels(point)) for point in distinct])
-    beta = (betas @ yields[which.ravel(), :, None])[..., 0]
-    values = shapes.scale.values(points[:, : shapes.size])
-    mean, spread = mean_and_spread(weights)
+    per_rain = np.array([channels_per_rain(regression, regression.channels(p)) for p in distinct])
+    per_rain = np.broadcast_to(per_rain[which.ravel()], (len(points), 3, len(channel_names)))
+    by_condition = per_rain @ betas.mT
+    beta = by_condition[:, 0]
+    responses = shapes.responses(points, cut)._replace(outlet=regression.outlet)
+    weights, (mean, spread) = responses.over(shapes.max_lag + 1), responses.mean_and_spread()
     derived = {
         "share": shares(beta),
         "peak_lag": _peak(weights),
         "mean_lag": mean,
         "spread": spread,
     }
-    found = {"gain": beta.sum(axis=1)}
+    values = shapes.scale.values(points[:, : shapes.size])
+    named = {"gain": beta.sum(axis=1)}
+    connected, paths = regression.connected(shapes.count), regression.training.paths
     for window, columns in enumerate(shapes.columns):
-        own = {"beta": beta[:, window]}
-        own |= {shapes.scale.parameters[column].name: values[:, column] for column in columns}
+        names = [parameter.name for parameter in shapes.kernels[window].parameters]
+        own = {"beta": beta[:, window], **dict(zip(names, values[:, columns].T, strict=False))}
         own |= {name: column[:, window] for name, column in derived.items()}
-        found |= {f"{name}[{window + 1}]": column for name, column in own.items()}
-        if betas.shape[2] > 1:
-            channels = zip(regression.inputs.channel_names, betas[:, window].T, strict=True)
-            found |= {f"beta[{window + 1}, {name}]": column for name, column in channels}
+        named |= {f"{name}[{window + 1}]": column for name, column in own.items()}
+        if len(channel_names) > 1 and not (paths and paths.add_up):
+            for channel in np.flatnonzero(connected[window]):
+                named[f"beta[{window + 1}, {channel_names[channel]}]"] = betas[:, window, channel]
+    rows = [beta[:, None], beta[:, None] * np.eye(shapes.count)]
+    if regression.inputs._sources():
+        by_source = (betas * per_rain[:, :1]).mT
+        rows.append(betas.mT)
+        for name, share, carried in zip(
+            channel_names, shares(by_source.sum(axis=2)).T, by_source.swapaxes(0, 1), strict=True
+        ):
+            named[f"share[{name}]"] = share
+            named[f"mean_lag[{name}]"] = np.sum(shares(carried) * mean, axis=1)
     if regression.training.intercept:
-        found["intercept"] = intercepts
-    inputs = zip(
-        regression.inputs.parameters, regression.input_scale.values(input_points).T, strict=True
+        named["intercept"] = factor * estimates.intercepts
+    scale = regression.input_scale
+    named |= dict(
+        zip((p.name for p in scale.parameters), scale.values(input_points).T, strict=True)
     )
-    found |= {parameter.name: column for parameter, column in inputs}
-    responses = beta[..., None] * weights
-    responses = np.concatenate([responses.sum(axis=1, keepdims=True), responses], axis=1)
-    return Quantities(list(found), np.column_stack(list(found.values())), responses)
+    arrivals = signatures(responses, by_condition, regression.training.forcing.step_days)
+    table = np.column_stack([*named.values(), arrivals])
+    return Quantities([*named, *SIGNATURES], table, np.concatenate(rows, axis=1) @ weights)
 
 
 def matched(shapes: Shapes, estimates: Estimates, reference: Floats) -> Estimates:
     """Reorder each case's windows to overlap most with the `reference`, kernel for kernel."""
     points, betas = estimates.points.copy(), estimates.betas.copy()
-    unlike = np.array([[a != b for b in shapes.kernels] for a in shapes.kernels])
     for point, beta, weights in zip(points, betas, shapes.weights(points, cut=True), strict=True):
-        cost = shapes.count * unlike - overlap_table(reference, weights)
+        cost = shapes.count * ~shapes.alike - overlap_table(reference, weights)
         order = optimize.linear_sum_assignment(cost)[1]
         point[: shapes.size] = point[np.concatenate([shapes.columns[i] for i in order])]
         beta[:] = beta[order]

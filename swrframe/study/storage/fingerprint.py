@@ -13,8 +13,7 @@ import numpy as np
 from swrframe._support.progress import silent
 from swrframe._support.version import __version__
 from swrframe.components import registry
-from swrframe.components.base import Component, resolve
-from swrframe.error_models.base import ErrorModel
+from swrframe.components.base import Component
 from swrframe.model import Model
 from swrframe.records.record import Record
 from swrframe.records.timestep import label
@@ -50,7 +49,7 @@ def settings_of(model: Model, train_end: Any) -> dict[str, Any]:
 def outside_components(model: Model) -> list[Component]:
     """The model's components that come from a plugin, a script or a notebook."""
     plan = model._plan(silent)
-    parts = [*plan.kernels, plan.optimizer, model._inputs(), resolve(ErrorModel, model.errors)]
+    parts = [*plan.kernels, plan.optimizer, model._inputs(), model._errors()]
     return [part for part in _nested(parts) if not _is_ours(type(part))]
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from swrframe._support.arrays import Floats
 from swrframe.components.base import Component
-from swrframe.estimation.regression import channels_of
 from swrframe.exceptions import ComponentError
 from swrframe.input_models.base import Forcing
+from swrframe.input_models.evaluation import channels_of
 from swrframe.results.fitted import Fitted
 
 _TRIAL_STEPS = 730  # two made-up years, in which stores fill and empty
@@ -49,7 +49,7 @@ def _samples(fitted: Fitted, every: bool = False) -> Iterator[tuple[str, Compone
             arrived = solution.weights[number - 1].cumsum()
             yield f"the kernel of window {number}", window.kernel, arrived[lags]
     if every or _is_outside(fitted.errors):
-        whitened = np.nan_to_num(fitted.errors.whiten(_scattered()))
+        whitened = np.nan_to_num(fitted.errors.whiten(fitted.errors.transform(_scattered() + 0.1)))
         yield "the error model", fitted.errors, _sums(whitened)
     if _is_outside(fitted.inputs):
         try:
@@ -74,6 +74,7 @@ def _weather(fitted: Fitted) -> Forcing:
         temperature=3 + 14 * summer + 8 * scattered[::-1],
         season=season,
         step_days=fitted.step.days,
+        sources=dict.fromkeys(fitted.inputs._sources(), mean_rain * scattered),
     )
 
 

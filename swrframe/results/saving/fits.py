@@ -1,39 +1,33 @@
-"""The saved form of a fit: versioned JSON. Loading never imports anything that a file names."""
+"""A fit as JSON, and back. Every value is checked, so that damage never changes a prediction."""
 
 from __future__ import annotations
 
 import json
 import math
 import zlib
-from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any
 
 from swrframe._support.arguments import whole_number
 from swrframe._support.files import PathLike, refuse_newer, user_path
 from swrframe._support.limits import MAX_LAG, MAX_WINDOWS
-from swrframe.components import registry
-from swrframe.components.base import Component
+from swrframe.components.choices import parameters_of
+from swrframe.components.paths import Paths
 from swrframe.error_models.base import ErrorModel
 from swrframe.estimation.search.selection import Trial
 from swrframe.estimation.solution import Solution, Window
 from swrframe.estimation.uncertainty.noise import SCORES, Noise
-from swrframe.exceptions import ComponentError, FileError
+from swrframe.exceptions import FileError
 from swrframe.input_models.base import InputModel
-from swrframe.input_models.chain import Chain
 from swrframe.kernels.base import Kernel
 from swrframe.records.preparation import Period
 from swrframe.records.timestep import TimeStep
-from swrframe.results.behaviour import behaviour_of, check_behaviour
 from swrframe.results.fitted import Fitted
+from swrframe.results.saving.behaviour import behaviour_of, check_behaviour
+from swrframe.results.saving.parts import Extra, PartsReader, function_name, paths_from, plain
 
 FORMAT = "swrframe.fit"
 FORMAT_VERSION = 2
-
-C = TypeVar("C", bound=Component)
-Extra = Sequence[Component | type[Component]]
 
 
 def to_json(fitted: Fitted) -> str:
@@ -48,8 +42,13 @@ def to_json(fitted: Fitted) -> str:
         "units": dict(fitted.units),
         "training": fitted.period and asdict(fitted.period),
         "max_lag": fitted.solution.max_lag,
-        "inputs": _plain(fitted.inputs),
-        "errors": _plain(fitted.errors),
+        "inputs": plain(fitted.inputs),
+        "errors": plain(fitted.errors),
+        "paths": plain(fitted.solution.paths),
+        "objective": function_name(fitted.score) if callable(fitted.score) else fitted.score,
+        "error_memory": fitted.error_memory,
+        "from_prior": dict(fitted.from_prior),
+        "training_nse": fitted.training_nse,
         "n_windows": len(fitted.solution.windows),
         "candidates": [_plain_solution(solution) for solution in solutions],
         "input_trials": [trial._asdict() for trial in fitted.trials],
@@ -95,12 +94,15 @@ def from_json(text: str | bytes, source: str, components: Extra = ()) -> Fitted:
 def _plain_solution(solution: Solution) -> dict[str, Any]:
     return {
         "windows": [
-            {"kernel": _plain(w.kernel), "beta": w.betas, "parameters": dict(w.parameters)}
+            {"kernel": plain(w.kernel), "beta": w.betas, "parameters": dict(w.parameters)}
             for w in solution.windows
         ],
         "intercept": solution.intercept,
         "input_parameters": dict(solution.input_parameters),
-        "channel_yields": solution.yields,
+        "channel_yields": solution.channel_per_rain,
+        "dry_and_wet_yields": solution.dry_and_wet,
+        "mean_rain": solution.mean_rain,
+        "volume_factor": solution.volume_factor,
         "log_likelihood": None if math.isnan(solution.log_likelihood) else solution.log_likelihood,
         "n_observations": solution.n_observations,
         "n_parameters": solution.n_parameters,
@@ -108,46 +110,22 @@ def _plain_solution(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _plain(value: Any) -> Any:
-    """A component, or one of its settings, in JSON's types."""
-    if isinstance(value, Component):
-        entry = registry.entry_of(value.group, type(value))
-        return {
-            "component": value.group,
-            "name": entry.name if entry else type(value).__name__,
-            "package": entry.package if entry else None,
-            "settings": _plain(value.settings()),
-        }
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, str | int | float | None):
-        return value
-    raise ComponentError(
-        f"Cannot save the setting {value!r}: a component's settings must be numbers, text, lists "
-        "or other components."
-    )
-
-
 class _Reader:
-    """Rebuilds a fit, checking each value, so that damage never surfaces as a wrong prediction."""
+    """Rebuilds a fit. What format 1 lacks gets the value that its fits behaved as having."""
 
     def __init__(self, source: str, components: Extra) -> None:
-        self._source = source
-        classes: list[type[Component]] = [Chain]
-        classes += [given if isinstance(given, type) else type(given) for given in components]
-        self._unregistered = {(cls.group, cls.__name__): cls for cls in classes}
+        self._parts = PartsReader(source, components)
 
     def fitted(self, document: dict[str, Any]) -> Fitted:
-        inputs = self._typed(InputModel, document["inputs"])
-        errors = self._typed(ErrorModel, document["errors"])
+        inputs = self._parts.component(InputModel, document["inputs"])
+        errors = self._parts.component(ErrorModel, document["errors"])
         if errors.coefficients is None:
             raise ValueError("the error model has no coefficients")
         max_lag = whole_number("max_lag", document["max_lag"], 1, MAX_LAG)
-        solutions = [self._solution(saved, max_lag, inputs) for saved in document["candidates"]]
+        paths, objective = paths_from(document.get("paths")), document.get("objective")
+        solutions = [
+            self._solution(saved, max_lag, inputs, paths) for saved in document["candidates"]
+        ]
         chosen = [s for s in solutions if len(s.windows) == document["n_windows"]]
         if len(chosen) != 1:
             raise ValueError("n_windows does not match one of the candidates")
@@ -168,73 +146,69 @@ class _Reader:
             period=period,
             settings=dict(document["settings"].items()),
             version=str(document["swrframe_version"]),
+            score=None
+            if objective is None
+            else self._parts.functions.get(objective, str(objective)),
+            error_memory=_positive(document.get("error_memory", 1)),
+            from_prior={str(n): _number(v) for n, v in document.get("from_prior", {}).items()},
+            training_nse=_optional(document.get("training_nse")),
         )
 
-    def _solution(self, saved: dict[str, Any], max_lag: int, inputs: InputModel) -> Solution:
+    def _solution(
+        self, saved: dict[str, Any], max_lag: int, inputs: InputModel, paths: Paths | None
+    ) -> Solution:
         whole_number("The number of windows", len(saved["windows"]), 1, MAX_WINDOWS)
+        if paths and len(paths.names) != len(saved["windows"]):
+            raise ValueError("the paths do not match the windows")
         channels = len(inputs.channel_names)
         windows = []
         for window in saved["windows"]:
-            kernel = self._typed(Kernel, window["kernel"])
-            parameters = {p.name: _number(window["parameters"][p.name]) for p in kernel.parameters}
+            kernel = self._parts.component(Kernel, window["kernel"])
+            parameters = _values(kernel, window["parameters"], max_lag)
             kernel.weights(max_lag, **parameters)
             windows.append(Window(kernel, parameters, _numbers(window["beta"], channels)))
-        likelihood, values = saved["log_likelihood"], saved["input_parameters"]
+        likelihood = saved["log_likelihood"]
         return Solution(
             windows=tuple(windows),
             max_lag=max_lag,
             intercept=_number(saved["intercept"]),
-            input_parameters={p.name: _number(values[p.name]) for p in inputs.parameters},
-            yields=_numbers(saved["channel_yields"], channels),
+            input_parameters=_values(inputs, saved["input_parameters"], max_lag),
+            channel_per_rain=_numbers(saved["channel_yields"], channels),
             log_likelihood=math.nan if likelihood is None else _number(likelihood),
             n_observations=whole_number("n_observations", saved["n_observations"], 0),
             n_parameters=whole_number("n_parameters", saved["n_parameters"], 0),
             converged=bool(saved["converged"]),
+            paths=paths,
+            dry_and_wet=tuple(
+                _numbers(row, channels) for row in saved.get("dry_and_wet_yields", ())
+            ),
+            mean_rain=_optional(saved.get("mean_rain")),
+            volume_factor=_positive(saved.get("volume_factor", 1)),
         )
 
-    def _typed(self, interface: type[C], saved: Any) -> C:
-        component = self._value(saved)
-        if not isinstance(component, interface):
-            raise TypeError(f"{saved!r} is not a {registry.GROUPS[interface.group]}")
-        return component
 
-    def _value(self, saved: Any) -> Any:
-        if isinstance(saved, list):
-            return tuple(self._value(item) for item in saved)
-        if not isinstance(saved, dict):
-            return saved
-        if "component" not in saved:
-            return {key: self._value(item) for key, item in saved.items()}
-        cls = self._class(saved["component"], saved["name"], saved["package"])
-        return cls(**self._value(saved["settings"]))
-
-    def _class(self, group: str, name: str, package: str | None) -> type[Component]:
-        if (group, name) in self._unregistered:
-            return self._unregistered[group, name]
-        if found := registry.claims(group, f"{package}:{name}"):
-            return found[0].load()
-        needs = f"{self._source} needs the {registry.GROUPS[group]} {name!r}"
-        if package is None:
-            raise ComponentError(
-                f"{needs}, which was defined outside any installed plugin. Define it again and "
-                f"pass components=[{name}] to swrframe.load or swrframe.load_study."
-            )
-        raise ComponentError(f"{needs} from the package {package}, which is not installed here.")
+def _values(
+    component: Kernel | InputModel, saved: dict[str, Any], max_lag: int
+) -> dict[str, float]:
+    values = {p: _number(saved[p.name]) for p in parameters_of(component, max_lag)}
+    return {p.name: round(value) if p.whole else value for p, value in values.items()}
 
 
 def _period(saved: dict[str, Any]) -> Period:
     names = ("steps", "missing_flow", "missing_rain", "after_gaps")
     steps, flow, rain, after = (whole_number(name, saved[name], 0) for name in names)
     start, end = str(saved["start"]), str(saved["end"])
-    filled, mean_flow = saved.get("filled"), saved.get("mean_flow")
+    filled = saved.get("filled")
     period = Period(
         *(start, end, steps, flow, rain, after, _number(saved["mean_rain"])),
         filled=None if filled is None else {n: whole_number(n, v, 0) for n, v in filled.items()},
-        mean_flow=None if mean_flow is None else _number(mean_flow),
+        mean_flow=_optional(saved.get("mean_flow")),
         flow_rows=saved.get("flow_rows"),
+        packed_weights=saved.get("packed_weights"),
     )
     if period.flow_rows is not None:
         period.had_flow()  # so that damage shows now
+    period.weights()
     return period
 
 
@@ -250,6 +224,16 @@ def _number(saved: object) -> float:
     if isinstance(saved, bool) or not isinstance(saved, int | float) or not math.isfinite(saved):
         raise ValueError(f"{saved!r} stands where a finite number belongs")
     return float(saved)
+
+
+def _optional(saved: object) -> float | None:
+    return None if saved is None else _number(saved)
+
+
+def _positive(saved: object) -> float:
+    if not _number(saved) > 0:
+        raise ValueError(f"{saved!r} stands where a positive number belongs")
+    return _number(saved)
 
 
 def _numbers(saved: list[object], count: int) -> tuple[float, ...]:

@@ -1,0 +1,214 @@
+"""How badly a predicted series misses the observed one: by the likelihood, or by a score."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from itertools import combinations
+
+import numpy as np
+
+from swrframe._support.arrays import Flags, Floats
+from swrframe.error_models.base import ErrorModel, has_filter, has_scale
+from swrframe.estimation.regression import Regression
+from swrframe.exceptions import SettingsError
+
+UNUSABLE = 1e12
+"""The value of a prediction that cannot be judged. It is finite, as optimizers need."""
+
+# Steps for differencing a score, as parts of the residuals' size. The second derivatives take a
+# long one, which smooths over the kinks of a score such as the mean absolute error.
+_SLOPE_STEP, _CURVATURE_STEP = 1e-4, 2e-2
+_FLATTEST = 1e-2  # the least curvature that a score is given, as a part of that of least squares
+
+
+class Loss(ABC):
+    """A function of the prediction on the used rows, in the units of −ln L.
+
+    `counts` says how often each used row is taken; its weight comes on top of that.
+    """
+
+    def __init__(self, regression: Regression) -> None:
+        self.used = np.flatnonzero(regression.used)
+        weights = regression.training.weights
+        self._weights = np.ones(len(self.used)) if weights is None else weights[self.used]
+        self._weights = self._weights / self._weights.mean()
+
+    @abstractmethod
+    def value(self, predicted: Floats, counts: Floats) -> float:
+        """The loss of a whole series."""
+
+    @abstractmethod
+    def on_rows(self, predicted: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+        """What `expand` needs of a series and its derivatives, whatever the counts."""
+
+    @abstractmethod
+    def expand(
+        self, series: Floats, slopes: Floats, counts: Floats
+    ) -> tuple[float, Floats, Floats]:
+        """The loss, its gradient and its curvature, from what `on_rows` gave."""
+
+
+class Likelihood(Loss):
+    """−ln L of the innovations, less a constant that frees it from the units of flow."""
+
+    def __init__(self, regression: Regression) -> None:
+        super().__init__(regression)
+        self._errors, self._target = regression.errors, regression.target[self.used]
+        self._size = float(np.std(self._target)) or float(np.abs(self._target).max())
+        self._least = 0.0 if np.nanmin(regression.training.flow) >= 0 else -np.inf
+        self._rounding = 1e-9 * float(np.nanmax(np.abs(regression.training.flow)))
+
+    def value(self, predicted: Floats, counts: Floats) -> float:
+        """The loss of a whole series."""
+        return self._misfit(self._innovations(predicted), counts)[0]
+
+    def on_rows(self, predicted: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+        """The innovations, and the derivatives of what they take from the target."""
+        errors = self._errors
+        if has_scale(errors):
+            with np.errstate(all="ignore"):
+                slopes *= np.nan_to_num(
+                    errors.transform_slope(self._unrounded(predicted)), posinf=0
+                )
+        if has_filter(errors):
+            slopes = np.array([errors.whiten(row) for row in slopes])
+        return self._innovations(predicted), slopes.take(self.used, axis=1)
+
+    def expand(
+        self, series: Floats, slopes: Floats, counts: Floats
+    ) -> tuple[float, Floats, Floats]:
+        """Gauss-Newton's, with each row weighted as the errors' distribution says."""
+        value, precisions = self._misfit(series, counts)
+        roots = np.sqrt(precisions)
+        weighted = slopes * (roots / self._size)
+        return value, -(weighted @ np.nan_to_num(series * roots)), weighted @ weighted.T
+
+    def _innovations(self, predicted: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            scaled = self._errors.transform(self._unrounded(predicted))
+        return (self._target - self._errors.whiten(scaled)[self.used]) / self._size
+
+    def _unrounded(self, predicted: Floats) -> Floats:
+        """Rounding may take a dry river below 0, where a stranger's scale is not defined."""
+        return np.where(predicted > -self._rounding, np.maximum(predicted, self._least), predicted)
+
+    def _misfit(self, innovations: Floats, counts: Floats) -> tuple[float, Floats]:
+        if not np.isfinite(innovations.sum()):
+            return UNUSABLE, np.zeros(len(counts))
+        return self._errors._misfit(innovations, counts * self._weights)
+
+
+class ScoreLoss(Loss):
+    """(n / 2) ln of how far a score lies above that of a perfect prediction.
+
+    For the mean squared error this is the normal −ln L, so priors keep their meaning.
+    """
+
+    def __init__(self, regression: Regression) -> None:
+        super().__init__(regression)
+        self._score, self._observed = regression.training.score, regression.training.flow[self.used]
+        self._name = getattr(self._score, "__name__", repr(self._score))
+        if callable(self._score) and regression.training.weights is not None:
+            raise SettingsError(
+                f"The objective {self._name} cannot take weights other than 0 and 1. Leave them "
+                'out, or use objective="kge" or "likelihood".'
+            )
+
+    def check(self, predicted: Floats) -> None:
+        """Refuse a function that cannot judge this prediction, or prefers it to a perfect one."""
+        once, predicted = np.ones(len(self.used)), predicted[self.used]
+        perfect, present = (self._scored(flow, once) for flow in (self._observed, predicted))
+        for value, flow in ((present, "the likeliest prediction"), (perfect, "the observed flow")):
+            if not math.isfinite(value):
+                raise SettingsError(
+                    f"The objective {self._name} returned {value} for {flow}. It must give a "
+                    "finite number for any predicted and observed flow, zeros included."
+                )
+        if present < perfect - 1e-9 * abs(perfect):
+            raise SettingsError(
+                f"The objective {self._name} is minimised, but gives {perfect:g} for a perfect "
+                f"prediction and {present:g} for a worse one. Return its negative."
+            )
+
+    def value(self, predicted: Floats, counts: Floats) -> float:
+        """The loss of a whole series."""
+        return self._logarithm(self._excess(predicted[self.used], counts), counts)
+
+    def on_rows(self, predicted: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+        """The prediction and its derivatives, as they are."""
+        return predicted[self.used], slopes.take(self.used, axis=1)
+
+    def expand(
+        self, series: Floats, slopes: Floats, counts: Floats
+    ) -> tuple[float, Floats, Floats]:
+        """By differences, along changes of the prediction that are as large as the residuals."""
+        excess, rows = self._excess(series, counts), counts.sum()
+        if not math.isfinite(excess):
+            return UNUSABLE, np.zeros(len(slopes)), np.eye(len(slopes))
+        squares = counts @ (self._observed - series) ** 2 + 1e-13 * counts @ self._observed**2
+        sizes, axes = np.linalg.eigh((slopes * counts) @ slopes.T / squares)
+        kept = sizes > 1e-12 * sizes.max()
+        roots, axes = np.sqrt(sizes[kept]), axes[:, kept]
+        changes, centre = (axes / roots).T @ slopes, self._scored(series, counts)
+
+        def rise(change: Floats) -> float:
+            risen = (self._scored(series + change, counts) - centre) / excess
+            return risen if math.isfinite(risen) else 0.0
+
+        slope = np.array([rise(c) - rise(-c) for c in _SLOPE_STEP * changes]) / (2 * _SLOPE_STEP)
+        changes *= _CURVATURE_STEP
+        ahead = [rise(change) for change in changes]
+        second = np.diag([up + rise(-change) for up, change in zip(ahead, changes, strict=True)])
+        for i, j in combinations(range(len(changes)), 2):
+            second[j, i] = rise(changes[i] + changes[j]) - ahead[i] - ahead[j]
+        bends, turned = np.linalg.eigh(second / _CURVATURE_STEP**2)
+        root = axes * roots @ turned * np.sqrt(np.maximum(np.abs(bends), 2 * _FLATTEST))
+        gradient = axes * roots @ slope
+        return self._logarithm(excess, counts), rows / 2 * gradient, rows / 2 * root @ root.T
+
+    def _excess(self, predicted: Floats, counts: Floats) -> float:
+        perfect = self._scored(self._observed, counts)
+        return max(self._scored(predicted, counts) - perfect, 1e-13 * abs(perfect), 1e-100)
+
+    def _logarithm(self, excess: float, counts: Floats) -> float:
+        return float(counts.sum()) / 2 * math.log(excess) if math.isfinite(excess) else UNUSABLE
+
+    def _scored(self, predicted: Floats, counts: Floats) -> float:
+        if not callable(self._score):
+            return _kge_distance(predicted, self._observed, counts * self._weights)
+        times = counts.astype(int)
+        with np.errstate(all="ignore"):
+            score = self._score(predicted.repeat(times), self._observed.repeat(times))
+        if np.ndim(score) or not isinstance(np.asarray(score).item(), int | float):
+            raise SettingsError(
+                f"The objective {self._name} must return one number, not {score!r}."
+            )
+        return float(score)
+
+
+def _kge_distance(predicted: Floats, observed: Floats, weights: Floats) -> float:
+    """1 − KGE, from weighted moments."""
+    shares = weights / weights.sum()
+    means = shares @ predicted, shares @ observed
+    ours, theirs = predicted - means[0], observed - means[1]
+    spreads = np.sqrt([shares @ (ours * ours), shares @ (theirs * theirs)]) + 1e-300
+    correlation = shares @ (ours * theirs) / spreads[0] / spreads[1]
+    return math.hypot(correlation - 1, spreads[0] / spreads[1] - 1, means[0] / means[1] - 1)
+
+
+def log_likelihood(
+    errors: ErrorModel, observed: Floats, predicted: Floats, rows: Flags, weights: Floats | None
+) -> float:
+    """ln L of the observed flow on these rows. With the Jacobian, it compares across scales."""
+    scaled = errors.transform(observed)
+    innovations = errors.whiten(scaled - errors.transform(predicted))[rows]
+    weights = np.ones(len(innovations)) if weights is None else weights[rows] / weights[rows].mean()
+    size = float(np.std(scaled[rows])) or 1.0
+    jacobian = float(weights @ np.log(errors.transform_slope(observed)[rows] / size))
+    return jacobian - errors._misfit(innovations / size, weights)[0]
+
+
+def normal_log_likelihood(rss: float, rows: int) -> float:
+    """ln L of white normal residuals with this sum of squares, at their own variance."""
+    return -rows / 2 * (math.log(max(math.tau * rss / rows, math.ulp(0))) + 1)

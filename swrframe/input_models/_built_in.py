@@ -1,0 +1,79 @@
+"""What the built-in input models share: learnt settings, optional parameters, derivatives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from swrframe._support.arrays import Floats
+from swrframe.components.choices import holding
+from swrframe.components.parameter import Parameter
+from swrframe.exceptions import DataError, SettingsError
+from swrframe.input_models.base import Forcing, InputModel
+
+_Learnt = TypeVar("_Learnt")
+_Model = TypeVar("_Model", bound=InputModel)
+
+
+def learnt(model: InputModel, setting: _Learnt | None) -> _Learnt:
+    """A setting that `prepare` fills in."""
+    if setting is None:
+        raise SettingsError(f"Call prepare(forcing) on the input model {model.name!r} first.")
+    return setting
+
+
+def mean_daily_rain(model: InputModel, forcing: Forcing) -> float:
+    """The scale of a model's depths, which frees its bounds from the units of rain."""
+    mean = float(np.mean(forcing.rain)) / forcing.step_days
+    if not mean > 0:
+        raise DataError(f"The input model {model.name!r} gets no water in the training period.")
+    return mean
+
+
+def check_positive(model: InputModel, *settings: str) -> None:
+    """Refuse settings that are neither None nor a positive number."""
+    for setting in settings:
+        value = getattr(model, setting)
+        if value is not None and not (isinstance(value, int | float) and 0 < value < np.inf):
+            raise SettingsError(
+                f"{type(model).__name__}'s {setting} must be a positive number, not {value!r}."
+            )
+
+
+def having_learnt(model: _Model, **settings: Any) -> _Model:
+    """A copy with these settings, and with the same choices for its parameters."""
+    return holding(replace(model, **settings), model._choices)  # type: ignore[type-var]
+
+
+def chosen(model: InputModel, *optional: Parameter) -> tuple[Parameter, ...]:
+    """Those of the optional parameters that `with_parameters` has named."""
+    return tuple(parameter for parameter in optional if parameter.name in model._choices)
+
+
+def propagated(
+    partials: Floats,
+    rain_slopes: Floats,
+    causes: Sequence[str],
+    varied: Sequence[Parameter],
+    indirect: Mapping[str, tuple[Floats, float]] | None = None,
+) -> Floats:
+    """The derivatives of a store's channels by each row of `rain_slopes`, then by each of `varied`.
+
+    `causes` names the parameters in the store's `partials`. Any other is `indirect`: it changes the
+    water that the store receives, and its first content.
+    """
+    from swrframe.input_models import _stores
+
+    water = list(rain_slopes)
+    routes = [(row, -1, 0.0) for row in range(len(water))]
+    for parameter in varied:
+        if indirect and parameter.name in indirect:
+            change, first_change = indirect[parameter.name]
+            routes.append((len(water), -1, first_change))
+            water.append(change)
+        else:
+            routes.append((-1, 2 + causes.index(parameter.name), 0.0))
+    rows, own, first = np.array(routes).reshape(-1, 3).T.copy()
+    water_slopes = _stores.plain(np.array(water) if len(water) > len(rain_slopes) else rain_slopes)
+    return _stores.propagate(partials, water_slopes, rows.astype(int), own.astype(int), first)

@@ -1,0 +1,79 @@
+"""Models by name. Each is made of public parts alone, which `print(model)` spells out."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from swrframe._support.arguments import one_of, whole_number
+from swrframe._support.limits import MAX_WINDOWS
+from swrframe.components.paths import Paths
+from swrframe.components.prior import Prior
+from swrframe.error_models.box_cox import BoxCox
+from swrframe.input_models.partition import Partition
+from swrframe.input_models.snow import Snow
+from swrframe.input_models.soil import Soil
+from swrframe.kernels.gamma import Gamma
+from swrframe.kernels.reservoir import Reservoir
+
+PRESETS = ("paper", "recommended")
+
+# Each prior is about as wide as its estimates vary among real basins; docs/paths.md says on which.
+_SNOW = Snow(optional=True).with_parameters(
+    melt_factor=Prior(1.25, factor=1.7, per="mean_rain"),
+    melt_threshold=Prior(0, sd=1.5),
+    temperature_spread=Prior(4, factor=1.6),
+    half_cover=Prior(25, factor=2.2, per="mean_rain"),
+    rain_melt=Prior(0.05, factor=2.7),
+)
+_SOIL = Soil().with_parameters(
+    capacity=Prior(80, factor=2.2, per="mean_rain"),
+    evaporation=Prior(1, factor=1.3),
+    contrast=Prior(1, factor=1.3),
+    aridity=Prior(0.7, factor=1.8),
+    cycle_cos=Prior(0, sd=1),
+    cycle_sin=Prior(0, sd=0.5),
+    leak=Prior(0.002, factor=2.7),
+    abruptness=Prior(1, factor=3),
+    bypass=Prior(0.02, factor=2.7),
+)
+_PARTITION = Partition().with_parameters(
+    memory=Prior(2.5, factor=1.65),
+    quick_odds=Prior(0.25, factor=2.2),
+    quick_rise=Prior(4.5, sd=1.6),
+    intermediate_odds=Prior(1.6, factor=2.2),
+    intermediate_rise=Prior(3.5, sd=1.4),
+)
+_QUICK = Gamma().with_parameters(shape=Prior(2.3, factor=1.6), scale=Prior("11h", factor=1.9))
+_INTERMEDIATE = Reservoir().with_parameters(tau=Prior("6D", factor=1.3))
+_SLOW = Reservoir().with_parameters(tau=Prior("50D", factor=1.5))
+
+
+def preset_settings(name: str, overrides: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `Model` for a preset, with the overrides in place of its own."""
+    one_of("The preset", name, PRESETS)
+    if name == "paper":
+        return overrides
+    count = _number_of_paths(overrides)
+    between = [f"intermediate {number}" for number in range(1, count - 1)]
+    names = ["quick", *(["intermediate"] if count == 3 else between), "slow"][:count]
+    # Several intermediate paths would have to share one prior, so they get none.
+    kernels = [_QUICK, *([_INTERMEDIATE] if count == 3 else [Reservoir()] * len(between)), _SLOW]
+    settings = {
+        "kernel": kernels[:count],
+        "inputs": [_SNOW, _SOIL, _PARTITION],
+        "paths": Paths(names, add_up=True, through="quick", gain=Prior(1, factor=1.16)),
+        "errors": BoxCox(0.6),
+        "error_memory": "20D",
+    }
+    return settings | overrides
+
+
+def _number_of_paths(overrides: dict[str, Any]) -> int:
+    """Three, unless an override calls for another number."""
+    if isinstance(overrides.get("paths"), Paths):
+        return len(overrides["paths"].names)
+    if isinstance(overrides.get("kernel"), list | tuple):
+        return whole_number("The number of kernels", len(overrides["kernel"]), 1, MAX_WINDOWS)
+    if overrides.get("windows") is not None:
+        return whole_number("windows", overrides["windows"], 1, MAX_WINDOWS)
+    return min(3, whole_number("max_windows", overrides.get("max_windows", 3), 1, MAX_WINDOWS))
