@@ -1,5 +1,7 @@
 """`swrframe compare`."""
 
+import itertools
+import math
 import warnings
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,10 +15,12 @@ from swrframe.cli.flags import (
     SearchOptions,
     SecondFile,
     TrainEnd,
+    Weights,
     grouped,
 )
+from swrframe.cli.spelling import with_choice
 from swrframe.components import registry
-from swrframe.exceptions import SwrError, SwrWarning
+from swrframe.exceptions import SettingsError, SwrError, SwrWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +29,7 @@ if TYPE_CHECKING:
     from swrframe.records.record import Record
     from swrframe.results.display import Section
 
-_KERNEL, _INPUTS = "gaussian", "rain"
+_PAPER, _KERNEL, _INPUTS = "paper", "gaussian", "rain"
 
 
 def _repeatable(text: str) -> Any:
@@ -37,45 +41,82 @@ def compare(
     file: File,
     second_file: SecondFile = None,
     *,
+    preset: Annotated[list[str] | None, _repeatable("A preset to put beside the paper's.")] = None,
     kernel: Annotated[list[str] | None, _repeatable("A kernel to try.")] = None,
     inputs: Annotated[list[str] | None, _repeatable("An input model to try.")] = None,
+    errors: Annotated[list[str], _repeatable("Errors to try.")] = ["ar"],  # noqa: B006
     train_end: TrainEnd = None,
     as_json: Json = False,
     settings: SearchOptions,
+    weights: Weights = None,
     reading: ReadOptions,
 ) -> None:
-    """Put kernels and input models side by side, on the same rows.
+    """Put models side by side, on the same rows.
 
-    Each --kernel is fitted with each --inputs.
+    The paper's model and each --preset are fitted with each --kernel, --inputs and --errors.
 
-    Given neither, it varies one at a time, over all that are installed and suit the record.
+    Given nothing to compare, it varies the kernel and then the inputs, over all that are installed.
     """
     from swrframe.comparison import tabulate
     from swrframe.records.record import as_record
     from swrframe.records.splits import training_stop
 
-    models = {
-        _label(shape, source): settings.model_with(shape, source)
-        for shape in kernel or [_KERNEL]
-        for source in inputs or [_INPUTS]
-    }
-    record = as_record(reading.read(file, second_file))
+    given_errors = list(errors) if "errors" in settings.typed else []
+    several_errors = len(given_errors) > 1
+    models = {}
+    for name, shape, source, noise in itertools.product(
+        dict.fromkeys([_PAPER, *(preset or [])]), *map(_or_none, (kernel, inputs, given_errors))
+    ):
+        model = settings.model_with(name, shape, source, noise)
+        parts = [name, shape, source]
+        if name == _PAPER:
+            parts = [_label(settings, shape or _KERNEL, source or _INPUTS)]
+        models[", ".join(filter(None, [*parts, noise if several_errors else None]))] = model
+    data = reading.keeping(*settings.sources, weights).read(file, second_file)
+    record = as_record(data, None, settings.sources, weights)
     others = {}
-    if not (kernel or inputs):
-        others = _alternatives(settings, record[: training_stop(record, train_end)])
+    if not (preset or kernel or inputs or several_errors):
+        training = record[: training_stop(record, train_end)].fed_by(settings.sources)
+        others = _alternatives(settings, errors[0], training)
+    models |= others
+    for choice in settings.choices or []:
+        models = _with_choice_where_it_suits(models, choice)
     with progress_bar() as progress:
-        table = tabulate(models | others, record, train_end, progress, optional=others)
+        table = tabulate(models, record, train_end, progress, optional=others)
     if as_json:
-        print_json({"models": table.reset_index().to_dict("records")})
+        print_json({"models": table.reset_index().to_dict("records"), "coverage": table.attrs})
     else:
-        print_sections([_section(table)])
+        print_sections(_sections(table))
 
 
-def _label(kernel: str, inputs: str) -> str:
+def _or_none(names: list[str] | None) -> list[str | None]:
+    """The names to try, or None alone for the preset's own."""
+    return [*names] if names else [None]
+
+
+def _label(settings: SearchOptions, kernel: str, inputs: str) -> str:
+    if settings.sources and inputs == _INPUTS:
+        inputs = ", ".join(settings.sources)
     return f"{kernel} on {inputs}"
 
 
-def _alternatives(settings: SearchOptions, training: "Record") -> dict[str, "Model"]:
+def _with_choice_where_it_suits(models: dict[str, "Model"], choice: str) -> dict[str, "Model"]:
+    """The models after one --set, which must suit at least one of them."""
+    changed, refusals = {}, []
+    for label, model in models.items():
+        try:
+            changed[label] = with_choice(model, choice)
+        except SettingsError as error:
+            refusals.append(error)
+    if not changed:
+        raise refusals[0]
+    if unchanged := [label for label in models if label not in changed]:
+        message = f"--set {choice} does not apply to {'; '.join(unchanged)}."
+        warnings.warn(message, SwrWarning, stacklevel=1)
+    return models | changed
+
+
+def _alternatives(settings: SearchOptions, errors: str, training: "Record") -> dict[str, "Model"]:
     """The models that differ from the paper's in one component."""
     from swrframe.input_models.auto import Auto
     from swrframe.records.gaps import forcing_of
@@ -92,36 +133,66 @@ def _alternatives(settings: SearchOptions, training: "Record") -> dict[str, "Mod
     for pair in pairs:
         try:
             if pair != (_KERNEL, _INPUTS):
-                models[_label(*pair)] = settings.model_with(*pair)
+                models[_label(settings, *pair)] = settings.model_with(None, *pair, errors)
         except SwrError as error:
-            warnings.warn(f"{_label(*pair)} is left out: {error}", SwrWarning, stacklevel=1)
+            message = f"{_label(settings, *pair)} is left out: {error}"
+            warnings.warn(message, SwrWarning, stacklevel=1)
     return models
 
 
-def _section(table: "pd.DataFrame") -> "Section":
+def _sections(table: "pd.DataFrame") -> list["Section"]:
+    """The models in one table, and their scores for low flows and floods in another."""
     from swrframe.results.display import Section, number
+    from swrframe.results.summary import coverage_note
 
     tested = bool(table.test_rmse.notna().any())
     period = "test" if tested else "train"
+    has_bic = bool(table.bic.notna().any())
+    ranked = table.sort_values(
+        "bic" if has_bic else f"{period}_kge", ascending=has_bic, kind="stable"
+    )
     rows = [
         [
             str(label) + ("" if row.converged else "\nnot converged"),
             str(row.n_windows),
-            f"{row.bic:,.1f}",
-            f"{row.bic - table.bic.min():,.1f}",
-            *([f"{row.train_nse:.3f}"] if tested else []),
-            f"{row[f'{period}_nse']:.3f}",
-            f"{row[f'{period}_kge']:.3f}",
+            *[_shown(row.bic, ",.1f"), _shown(row.bic - table.bic.min(), ",.1f")] * has_bic,
+            *[_shown(row.train_nse, ".3f")] * tested,
+            _shown(row[f"{period}_nse"], ".3f"),
+            _shown(row[f"{period}_kge"], ".3f"),
             number(row[f"{period}_rmse"]),
             f"{row.seconds:.1f}",
         ]
-        for label, row in table.sort_values("bic", kind="stable").iterrows()
+        for label, row in ranked.iterrows()
     ]
     scores = ["train NSE"] * tested + [f"{period} {name}" for name in ("NSE", "KGE", "RMSE")]
-    notes = [f"BIC is on the same {table.n_observations.iloc[0]:,} rows for every model."]
+    header = ["model", "windows", *["BIC", "ΔBIC"] * has_bic, *scores, "seconds"]
+    notes = [
+        f"BIC is on the same {table.n_observations.iloc[0]:,} rows for every model."
+        if has_bic
+        else "A model that is fitted to a score has no likelihood, and so no BIC."
+    ]
     if not tested:
         notes.append("Scores on the training period favour large models: give --train-end.")
-    header = ["model", "windows", "BIC", "ΔBIC", *scores, "seconds"]
-    return Section(
-        "Models, from the lowest BIC", [h.replace(" ", "\n") for h in header], rows, notes=notes
-    )
+    title = "Models, from the " + ("lowest BIC" if has_bic else f"highest {period} KGE")
+    extremes = [
+        [
+            str(label),
+            _shown(row[f"{period}_log_nse"], ".3f"),
+            _shown(row[f"{period}_low_flow_bias"], "+.1%"),
+            _shown(row[f"{period}_high_flow_bias"], "+.1%"),
+        ]
+        for label, row in ranked.iterrows()
+    ]
+    return [
+        Section(title, [name.replace(" ", "\n") for name in header], rows, notes=notes),
+        Section(
+            f"Low flows and floods in the {'test' if tested else 'training'} period",
+            ["model", "NSE of\nlog flow", "bias of the\nlowest 30%", "bias of the\nhighest 2%"],
+            extremes,
+            notes=[coverage_note(str(name), covered) for name, covered in table.attrs.items()],
+        ),
+    ]
+
+
+def _shown(value: float, form: str) -> str:
+    return format(value, form) if math.isfinite(value) else "–"

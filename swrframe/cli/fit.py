@@ -13,12 +13,22 @@ from swrframe.cli.flags import (
     ReadOptions,
     SecondFile,
     TrainEnd,
+    Weights,
     grouped,
 )
 
 Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Write fit.json, windows.csv, series.csv and report.html."),
+]
+Intervals = Annotated[
+    str, typer.Option(help="bootstrap, sandwich (much quicker), information or none.")
+]
+Start = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FIT", help="A fit.json to try as a starting point too.", rich_help_panel="Model"
+    ),
 ]
 
 
@@ -29,18 +39,22 @@ def fit(
     *,
     train_end: TrainEnd = None,
     out: Out = None,
-    intervals: Annotated[str, typer.Option(help="bootstrap, information or none.")] = "bootstrap",
+    intervals: Intervals = "bootstrap",
     replicates: Annotated[int, typer.Option(help="Resamples in the bootstrap.")] = 200,
     as_json: Json = False,
     settings: ModelOptions,
+    weights: Weights = None,
+    start: Start = None,
     reading: ReadOptions,
 ) -> None:
     """Find the flow paths of one record."""
     from swrframe.cli.job import output_files, run_job
+    from swrframe.fit import load
 
     model = settings.model()
-    data = reading.read(file, second_file, output_files(out))
-    job = run_job(model, data, train_end, out, intervals, replicates)
+    earlier = None if start is None else load(start)
+    data = reading.keeping(*settings.sources, weights).read(file, second_file, output_files(out))
+    job = run_job(model, data, train_end, out, intervals, replicates, weights, earlier)
     if as_json:
         print_json(job.document())
     else:

@@ -4,11 +4,13 @@ import functools
 import glob
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import typer
+
+from swrframe.cli.spelling import errors_of, names_in, with_choice
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,6 +34,13 @@ TrainEnd = Annotated[
     str | None, typer.Option(metavar="DATE", help="Train up to this date; test on what follows.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Preset = Annotated[
+    str | None,
+    _model("paper, or recommended: three named paths with snow, soil and priors.", metavar="NAME"),
+]
+Weights = Annotated[
+    str | None, _model("How much each flow counts; 0 leaves it out.", metavar="COLUMN")
+]
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,11 @@ class ReadOptions:
     encoding: Annotated[str | None, _reading("Of a text file, such as cp1250.")] = None
     sheet: Annotated[str | None, _reading("The name or number of a workbook's sheet.")] = None
     missing: Annotated[list[str] | None, _reading("A further code for a missing value.")] = None
+    keep: Annotated[list[str] | None, _reading("A further column.", metavar="COLUMN")] = None
+
+    def keeping(self, *columns: str | None) -> Self:
+        """These options, with the columns of a model's sources or weights kept as well."""
+        return replace(self, keep=[*dict.fromkeys(filter(None, [*(self.keep or []), *columns]))])
 
     def given(self) -> dict[str, Any]:
         """The options that were set."""
@@ -83,12 +97,16 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """The settings of `swrframe.Model` other than its kernel and its inputs."""
+    """The settings of `swrframe.Model` that all the models of a comparison share.
 
-    errors: Annotated[str, _model("ar, iid, or a plugin's error model.")] = "ar"
+    `typed` names the flags that the user gave. Only those replace a setting of the preset.
+    """
+
+    typed: frozenset[str]
     optimizer: Annotated[str, _model("multistart, genetic, differential_evolution, …")] = (
         "multistart"
     )
+    objective: Annotated[str, _model("What to fit to: likelihood or kge.")] = "likelihood"
     windows: Annotated[int | None, _model("Fix the number of windows.")] = None
     max_windows: Annotated[int, _model("Choose among 1 to this many windows.")] = 3
     criterion: Annotated[str, _model("What chooses the number of windows: bic or aic.")] = "bic"
@@ -96,45 +114,103 @@ class SearchOptions:
     intercept: Annotated[bool, _model("Fit a constant flow as well.", "--intercept")] = False
     signed: Annotated[bool, _model("Let β be negative.", "--signed")] = False
     seed: Annotated[int, _model("Seeds the optimizer and the bootstrap.")] = 0
+    source: Annotated[
+        list[str] | None,
+        _model(
+            "An input with a β of its own, such as one of two gauges. Repeat it for each.",
+            *("--source", "--sources"),
+            metavar="COLUMN",
+        ),
+    ] = None
+    choices: Annotated[
+        list[str] | None,
+        _model(
+            "Fix a parameter (delta=0, or tau[3]=90D in one window), bound it (sigma=0.5:4) or "
+            "give it a prior (capacity=300x2, melt_threshold=0+-1.5). Repeat it for more.",
+            "--set",
+            metavar="NAME=VALUE",
+        ),
+    ] = None
 
-    def model_with(self, kernel: str, inputs: str) -> "Model":
-        """The model. Commas separate a kernel per window; plus signs or commas chain inputs."""
+    @property
+    def sources(self) -> list[str]:
+        """The columns that --source names, one at a time or between commas."""
+        return [name.strip() for names in self.source or [] for name in names.split(",")]
+
+    def model_with(
+        self,
+        preset: str | None = None,
+        kernel: str | None = None,
+        inputs: str | None = None,
+        errors: str | None = None,
+    ) -> "Model":
+        """The preset with these flags and any of its components replaced, but without --set.
+
+        Commas separate a kernel per window; plus signs or commas chain inputs and errors.
+        """
+        from swrframe.input_models.sources import Sources
         from swrframe.model import Model
 
-        settings = {field.name: getattr(self, field.name) for field in fields(SearchOptions)}
-        settings["nonnegative"] = not settings.pop("signed")
-        kernels = [name.strip() for name in kernel.split(",")]
-        chain = inputs.replace(",", "+").replace(" ", "")
-        return Model(kernels if len(kernels) > 1 else kernel, inputs=chain, **settings)
+        names = {field.name for field in fields(SearchOptions)} & {f.name for f in fields(Model)}
+        settings = {name: getattr(self, name) for name in names & self.typed}
+        if self.signed:
+            settings["nonnegative"] = False
+        if kernel is not None:
+            kernels = [name.strip() for name in kernel.split(",")]
+            settings["kernel"] = kernels if len(kernels) > 1 else kernel
+        if inputs is not None:
+            settings["inputs"] = "+".join(names_in(inputs))
+        if errors is not None:
+            settings["errors"] = errors_of(errors)
+        model = Model.preset("paper" if preset is None else preset, **settings)
+        if not self.sources:
+            return model
+        stages: Any = names_in(model.inputs) if isinstance(model.inputs, str) else model.inputs
+        later = [stage for stage in stages if stage != "rain"]
+        sources = Sources(*self.sources)
+        return replace(model, inputs=[sources, *later] if later else sources)
 
 
 @dataclass(frozen=True)
 class ModelOptions(SearchOptions):
     """All the settings of `swrframe.Model`."""
 
+    preset: Preset = None
     kernel: Annotated[str, _model("The windows' shape, or one each: gaussian,gamma.")] = "gaussian"
     inputs: Annotated[str, _model("rain, seasonal, wetness, soil, snow+soil, auto, …")] = "rain"
+    errors: Annotated[str, _model("ar, iid, sqrt, log+ar, box_cox=0.3, student_t, …")] = "ar"
 
     def model(self) -> "Model":
         """The model that the options describe."""
-        return self.model_with(self.kernel, self.inputs)
+        components = {"kernel", "inputs", "errors"} & self.typed
+        model = self.model_with(self.preset, **{name: getattr(self, name) for name in components})
+        return functools.reduce(with_choice, self.choices or [], model)
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn each dataclass argument of a command into an option for each of its fields."""
+    """Turn each dataclass argument of a command into an option for each of its fields.
+
+    A field called `typed` is no option: it receives the names of those that the user gave.
+    """
     groups: dict[str, Any] = {}
-    parameters: list[inspect.Parameter] = []
+    parameters = [
+        inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
+    ]
     for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
         if is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation
-            parameters += inspect.signature(groups[name]).parameters.values()
+            options = inspect.signature(groups[name]).parameters
+            parameters += [option for option in options.values() if option.name != "typed"]
         else:
             parameters.append(parameter)
 
     @functools.wraps(command)
-    def run(**arguments: Any) -> None:
+    def run(context: typer.Context, **arguments: Any) -> None:
+        origins = {name: context.get_parameter_source(name) for name in arguments}
+        typed = frozenset(n for n, origin in origins.items() if origin and origin.name != "DEFAULT")
         for name, group in groups.items():
-            arguments[name] = group(**{f.name: arguments.pop(f.name) for f in fields(group)})
+            values = [typed if f.name == "typed" else arguments.pop(f.name) for f in fields(group)]
+            arguments[name] = group(*values)
         command(**arguments)
 
     signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])

@@ -14,7 +14,7 @@ from swrframe._support.arguments import one_of
 from swrframe._support.files import csv_text, replaced_together, user_path, write_text
 from swrframe.cli.console import progress_bar, tell
 from swrframe.cli.series_table import series_table
-from swrframe.comparison import hold_out
+from swrframe.comparison import hold_out, sources_of
 from swrframe.fit import Fit
 from swrframe.io import describe
 from swrframe.model import Model
@@ -75,11 +75,18 @@ class Job:
             "step": str(fit.step),
             "candidates": fit.candidates.reset_index().to_dict("records"),
             "scores": dict.fromkeys(["train", "test"]) | scores,
+            "coverage": dict.fromkeys(["train", "test"])
+            | {name: period.attrs for name, period in self.scores.items()},
+            "signatures": fit.signatures.to_dict(),
+            "channel_shares": fit.channel_shares.to_dict(),
+            "settings": fit.provenance["settings"],
+            "training": fit.provenance["training"],
             "intervals": sure
             and {
                 "method": sure.method,
                 "level": sure.level,
                 "quantities": sure.intervals.to_dict("index"),
+                "signatures": sure.signatures.to_dict("index"),
             },
             "findings": [vars(finding) for finding in self.diagnosis.findings],
             "data": describe(self.data),
@@ -93,12 +100,14 @@ def run_job(
     out: Path | None,
     intervals: str = "bootstrap",
     replicates: int = 200,
+    weights: str | None = None,
+    start: Fit | None = None,
 ) -> Job:
     """Fit, score, assess and diagnose; and write the results if `out` is given."""
-    one_of("--intervals", intervals, ("bootstrap", "information", "none"))
-    record = as_record(data)
+    one_of("--intervals", intervals, ("bootstrap", "sandwich", "information", "none"))
+    record = as_record(data, None, sources_of([model]), weights)
     with progress_bar() as progress:
-        fit, scores = hold_out(model, record, train_end, progress)
+        fit, scores = hold_out(model, record, train_end, progress, start)
         uncertainty = None
         if intervals != "none":
             # How often each k is chosen costs refits of its own, so it waits for a report.
