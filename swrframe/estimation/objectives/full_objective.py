@@ -77,7 +77,8 @@ class FullObjective(Objective):
             slopes = run.slopes(amounts.values(point[first:])[0], beta_slopes)
             if amounts.has_intercept:
                 slopes[-1] += intercept_slopes[-1]
-            on_rows = self.loss.on_rows(self.flow(point), slopes)
+            flow = self.flow(point)
+            on_rows = self.loss.series(flow), self.loss.series_slopes(flow, slopes)
             self._latest = point.tobytes(), *on_rows, run.coordinates(first, amounts.size)
         return self._latest[1:]
 

@@ -39,14 +39,18 @@ class Loss(ABC):
         """The loss of a whole series."""
 
     @abstractmethod
-    def on_rows(self, predicted: Floats, slopes: Floats) -> tuple[Floats, Floats]:
-        """What `expand` needs of a series and its derivatives, whatever the counts."""
+    def series(self, predicted: Floats) -> Floats:
+        """What `expand` needs of a prediction, whatever the counts."""
+
+    @abstractmethod
+    def series_slopes(self, predicted: Floats, slopes: Floats) -> Floats:
+        """What `expand` needs of the prediction's derivatives, which it may overwrite."""
 
     @abstractmethod
     def expand(
         self, series: Floats, slopes: Floats, counts: Floats
     ) -> tuple[float, Floats, Floats]:
-        """The loss, its gradient and its curvature, from what `on_rows` gave."""
+        """The loss, its gradient and its curvature, from `series` and `series_slopes`."""
 
 
 class Likelihood(Loss):
@@ -61,10 +65,10 @@ class Likelihood(Loss):
 
     def value(self, predicted: Floats, counts: Floats) -> float:
         """The loss of a whole series."""
-        return self._misfit(self._innovations(predicted), counts)[0]
+        return self._misfit(self.series(predicted), counts)[0]
 
-    def on_rows(self, predicted: Floats, slopes: Floats) -> tuple[Floats, Floats]:
-        """The innovations, and the derivatives of what they take from the target."""
+    def series_slopes(self, predicted: Floats, slopes: Floats) -> Floats:
+        """The derivatives of the prediction on the errors' scale, after their filter."""
         errors = self._errors
         if has_scale(errors):
             with np.errstate(all="ignore"):
@@ -73,7 +77,7 @@ class Likelihood(Loss):
                 )
         if has_filter(errors):
             slopes = np.array([errors.whiten(row) for row in slopes])
-        return self._innovations(predicted), slopes.take(self.used, axis=1)
+        return slopes.take(self.used, axis=1)
 
     def expand(
         self, series: Floats, slopes: Floats, counts: Floats
@@ -84,7 +88,8 @@ class Likelihood(Loss):
         weighted = slopes * (roots / self._size)
         return value, -(weighted @ np.nan_to_num(series * roots)), weighted @ weighted.T
 
-    def _innovations(self, predicted: Floats) -> Floats:
+    def series(self, predicted: Floats) -> Floats:
+        """The innovations."""
         with np.errstate(all="ignore"):
             scaled = self._errors.transform(self._unrounded(predicted))
         return (self._target - self._errors.whiten(scaled)[self.used]) / self._size
@@ -135,9 +140,13 @@ class ScoreLoss(Loss):
         """The loss of a whole series."""
         return self._logarithm(self._excess(predicted[self.used], counts), counts)
 
-    def on_rows(self, predicted: Floats, slopes: Floats) -> tuple[Floats, Floats]:
-        """The prediction and its derivatives, as they are."""
-        return predicted[self.used], slopes.take(self.used, axis=1)
+    def series(self, predicted: Floats) -> Floats:
+        """The prediction as it is."""
+        return predicted[self.used]
+
+    def series_slopes(self, predicted: Floats, slopes: Floats) -> Floats:
+        """Its derivatives as they are."""
+        return slopes.take(self.used, axis=1)
 
     def expand(
         self, series: Floats, slopes: Floats, counts: Floats

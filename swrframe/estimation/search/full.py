@@ -28,6 +28,7 @@ from swrframe.kernels.base import Kernel
 from swrframe.optimizers.multistart import Multistart
 
 _TOLERANCE = 0.005  # in ln L: a tenth of a standard error
+_CAUTION = 1e-4  # more would hold back the parameters that only a weak prior steers
 _ADDED_TRIALS, _ADDED_STARTS = 32, 2  # shapes tried for one more window, and those then polished
 _LADDER_DAYS = (1.0, 60.0)  # mean lags of a typical quick path and a typical slow one
 
@@ -54,7 +55,9 @@ def search_in_full(
             starts.extend(_with_one_more(smooth, optima[-1]))
         if isinstance(smooth.loss, ScoreLoss):
             smooth.loss.check(smooth.flow(starts[0]))
-        points, values = polish(smooth, np.array(starts), tolerance=_TOLERANCE, race=True)
+        points, values = polish(
+            smooth, np.array(starts), tolerance=_TOLERANCE, race=True, caution=_CAUTION
+        )
         optima.append(_optimized(smooth, points[np.argmin(values)], float(values.min()), plan))
     return optima
 

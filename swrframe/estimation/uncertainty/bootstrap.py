@@ -12,23 +12,27 @@ from swrframe._support.arrays import Floats, Integers
 from swrframe._support.progress import Progress
 from swrframe.estimation.objectives.base import Estimates, Objective
 from swrframe.estimation.objectives.choice import has_moments, locate, objective_of
+from swrframe.estimation.objectives.full_objective import FullObjective
+from swrframe.estimation.objectives.layout import Layout
 from swrframe.estimation.objectives.moment_objective import MomentObjective
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.search.polish import polish
 from swrframe.estimation.solution import Solution, penalty
 from swrframe.estimation.training import Resampling
+from swrframe.estimation.uncertainty.curvature import ChordObjective, missing_curvature
 
 Maker: TypeAlias = Callable[[Shapes, bool], Objective]
 
-# Stopping a refit at this part of its gain saves a third of the time. On three records it lowered
-# the median standard error by 2% or less, and none by more than 6%.
-_CLOSE_ENOUGH = 0.002
-_CLOSE_ENOUGH_ON_SERIES = 0.03
+# A refit stops when a step promises less than this part of what it has gained. On moments that
+# saves a third of the time, and lowered no standard error on three records by over 6%. On whole
+# series, where a step costs far more, it saves half and lowers the median one by about 3%.
+_CLOSE_ENOUGH, _CLOSE_ENOUGH_ON_SERIES = 0.002, 0.02
+_CHORD_STEPS = 6  # more change no standard error by as much as its own sampling error
 _FEWEST_YEARS = 10
 _SHORT_BLOCKS = 20
-_BATCH_BYTES = 2**24
-_STORE_BYTES = 2**29
+_BATCH_BYTES = 2**24  # of the moments of the resamples that are refitted together
+_STORE_BYTES = 2**29  # of the moments of all blocks; beyond it the series are used
 
 
 class Blocks(NamedTuple):
@@ -83,9 +87,13 @@ def bootstrap(
     located = [locate(regression, solution) for solution in solutions]
     (shapes, point), *rivals = located
     shifts = rng.standard_normal((replicates, max(len(each) for _, each in located)))
+    resampling = Resampling(edges, counts, shifts)
+    if not rivals and _all_have_priors(regression, shapes):
+        estimates = _by_chords(Layout(regression, shapes), point, resampling, progress)
+        return estimates, np.zeros(replicates, int)
     on_moments = all(has_moments(regression, each) for each, _ in located)
     batches, chosen = [], []
-    for cases, objective in _objectives(regression, Resampling(edges, counts, shifts), on_moments):
+    for cases, objective in _objectives(regression, resampling, on_moments):
         progress("Bootstrap", int(cases[0]), replicates)
         within = cases - cases[0]
         refit = partial(_refit, objective, _CLOSE_ENOUGH if on_moments else _CLOSE_ENOUGH_ON_SERIES)
@@ -110,6 +118,36 @@ def bootstrap(
         chosen.append(np.argmin(scores, axis=0))
     progress("Bootstrap", replicates, replicates)
     return Estimates(*map(np.concatenate, zip(*batches, strict=True))), np.concatenate(chosen)
+
+
+def _all_have_priors(regression: Regression, shapes: Shapes) -> bool:
+    paths = regression.training.paths
+    parameters = (*shapes.scale.parameters, *regression.input_scale.parameters)
+    return bool(paths and paths.add_up) and all(p.prior or p.lower == p.upper for p in parameters)
+
+
+def _by_chords(
+    layout: Layout, point: Floats, resampling: Resampling, progress: Progress
+) -> Estimates:
+    missing = missing_curvature(FullObjective(layout, cut=False), point)
+    objective, replicates = (
+        ChordObjective(layout, point, missing, resampling),
+        len(resampling.counts),
+    )
+    points = np.tile(point, (replicates, 1))
+    for cases in np.array_split(np.arange(replicates), 1 + replicates // 25):
+        progress("Bootstrap", int(cases[0]), replicates)
+        points[cases], _ = polish(
+            objective,
+            points[cases],
+            cases,
+            tolerance=0.01,
+            relative=_CLOSE_ENOUGH_ON_SERIES,
+            rounds=_CHORD_STEPS,
+            caution=0.0,
+        )
+    progress("Bootstrap", replicates, replicates)
+    return objective.estimates(points)
 
 
 def _start_values(objective: Maker, shapes: Shapes, point: Floats, cases: Integers) -> Floats:

@@ -13,6 +13,7 @@ from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.solution import Solution
 from swrframe.estimation.training import Resampling
+from swrframe.estimation.uncertainty.curvature import mended, missing_curvature
 from swrframe.estimation.uncertainty.quantities import Quantities, quantities
 
 ON_BOUND = 1e-6  # of the unit cube
@@ -94,11 +95,13 @@ class Information:
         free = self._moving & ~(
             self.on_bound & (np.arange(len(self._point)) >= self.layout.first_amount)
         )
+        missing = missing_curvature(self._objective, self._point)
+        curvatures = mended(local.curvature, missing)
         gradients = local.gradient - local.gradient.mean(axis=0)
         steps = np.array(
-            [self._inverse(c, free) @ g for c, g in zip(local.curvature, gradients, strict=True)]
+            [self._inverse(c, free) @ g for c, g in zip(curvatures, gradients, strict=True)]
         )
-        inverse = self._inverse(self._expected, free)
+        inverse = self._inverse(self._expected + missing, free)
         covariance: Floats = steps.T @ steps * (blocks - 1) / blocks
         return covariance + inverse * self._prior_precisions @ inverse
 
