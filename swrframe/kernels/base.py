@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from swrframe._support.arguments import whole_number
 from swrframe._support.arrays import Flags, Floats
+from swrframe._support.limits import MAX_LAG
 from swrframe.components.base import resolve
 from swrframe.components.choices import Adjustable
 from swrframe.components.parameter import Parameter
 from swrframe.exceptions import ComponentError, SettingsError
+from swrframe.kernels.density import Density
+from swrframe.kernels.inheritance import drop_outdated_methods, shape_method
 
 NEGLIGIBLE_TAIL = 1e-10
-_TAKEN = {
+# A kernel that gives only weights is asked for so many lags, to see what lies beyond max_lag.
+_LOOK_AHEAD_FACTOR, _LEAST_LOOK_AHEAD = 8, 1000
+_RESULT_COLUMNS = {
     "beta",
     "share",
     "gain",
@@ -31,10 +36,11 @@ _TAKEN = {
 
 
 class Kernel(Adjustable):
-    """The shape of a window. Define `parameters` and `cdf`; the rest follows.
+    """The shape of a window. Define `parameters` and a `cdf`, a `pdf` or `weights`.
 
     `masses`, `support` and `slopes` may be overridden for speed or to follow a convention. They
-    get each parameter as a column, with a row per window, so that many windows cost one call.
+    get each parameter as a column, with a row per window, so that many windows cost one call. A
+    subclass that gives a kernel another shape does not inherit them, nor its `decay`.
 
     Examples
     --------
@@ -49,13 +55,38 @@ class Kernel(Adjustable):
 
     group: ClassVar[str] = "kernels"
     parameters: tuple[Parameter, ...] = ()
+    _shape_method: ClassVar[str | None] = None
 
-    @abstractmethod
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        drop_outdated_methods(cls, Kernel)
+        cls._shape_method = shape_method(cls, Kernel)
+
+    def pdf(self, lag: Floats, *args: Any, **parameters: Any) -> Floats:
+        """The density of the lag, if the kernel defines one. Its area need not be 1."""
+        raise ComponentError(f"The {self.name} kernel does not define a `pdf`.")
+
     def cdf(self, lag: Floats, *args: Any, **parameters: Any) -> Floats:
-        """The share of the window's water that has arrived by `lag`, an array from −½ upward."""
+        """The share of the window's water that has arrived by `lag`, an array from −½ upward.
+
+        By default it is the integral of `pdf`, or else the running sum of the weights.
+        """
+        _require_shape(self)
+        parameters |= {p.name: value for p, value in zip(self.parameters, args, strict=False)}
+        given = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in parameters.values()))
+        values = {name: each.ravel() for name, each in zip(parameters, given, strict=True)}
+        lags = np.asarray(lag, dtype=float).ravel()
+        if type(self).pdf is not Kernel.pdf:
+            whole = {parameter.name for parameter in self.parameters if parameter.whole}
+            arrived = Density(self.name, self.pdf, values, whole).cdf(lags)
+        else:
+            arrived = self._running_sums(lags, {name: v[:, None] for name, v in values.items()})
+        return arrived.reshape(np.broadcast_shapes(np.shape(lag), *(each.shape for each in given)))
 
     def masses(self, max_lag: int, **columns: Floats) -> Floats:
         """F(s + ½) − F(s − ½) for s = 0…max_lag: an array (window, lag), uncut and unnormalised."""
+        if self._shape_method == "weights" and not has_distribution(self):
+            return by_row(self, lambda **values: weights_of(self, max_lag, values), columns)
         edges = bin_edges(max_lag)
         with np.errstate(all="ignore"):
             arrived = self._cdf_by_row(edges, columns)
@@ -97,24 +128,20 @@ class Kernel(Adjustable):
         kept = (masses * self.support(masses, **columns))[0]
         if not np.all(np.isfinite(masses)):
             raise ComponentError(f"The {self.name} kernel is not finite at {parameters}.")
-        if not kept.sum() > 0:  # all of it lies beyond max_lag, whose end is then the nearest lag
-            kept[-1] = 1.0
-        decay = decay_of(self, parameters)
-        weights: Floats = kept / (kept.sum() + kept[-1] * decay / (1 - decay))
-        return weights
+        return _normalised(kept, decay_of(self, parameters))
 
     def mass_beyond(self, max_lag: int, **parameters: float) -> float:
         """The share of the window that lies past `max_lag`, before it is renormalised."""
+        arrived = self._cdf_by_row if follows_cdf(self) else self._running_sums
         with np.errstate(all="ignore"):
-            edges = np.array([-0.5, max_lag + 0.5])
-            before, within = self._cdf_by_row(edges, self._columns(parameters))[0]
+            before, within = arrived(np.array([-0.5, max_lag + 0.5]), self._columns(parameters))[0]
         return float((1 - within) / max(1 - np.fmax(before, 0.0), 1e-300))
 
     def _columns(self, parameters: dict[str, float]) -> dict[str, Floats]:
         names = [parameter.name for parameter in self.parameters]
         if set(parameters) != set(names):
             raise SettingsError(
-                f"The {self.name} kernel takes {', '.join(names)}; "
+                f"The {self.name} kernel takes {', '.join(names) or 'no parameters'}; "
                 f"it was given {', '.join(parameters) or 'nothing'}."
             )
         for parameter in self.parameters:
@@ -122,7 +149,20 @@ class Kernel(Adjustable):
             if not np.isfinite(value) or (parameter.log and value <= 0):
                 kind = "positive" if parameter.log else "finite"
                 raise SettingsError(f"{parameter.name} must be {kind}, not {value}.")
+            if parameter.whole and value != round(value):
+                raise SettingsError(f"{parameter.name} takes whole numbers, not {value:g}.")
         return {name: np.full((1, 1), parameters[name], dtype=float) for name in names}
+
+    def _running_sums(self, lags: Floats, columns: dict[str, Floats]) -> Floats:
+        """Array (window, lag): the cdf of a kernel that is given by its weights or its masses."""
+        longest = max(_LOOK_AHEAD_FACTOR * int(min(lags.max(), MAX_LAG)), _LEAST_LOOK_AHEAD)
+        if self._shape_method == "weights":
+            masses = by_row(self, lambda **values: weights_of(self, longest, values), columns)
+        else:
+            masses = self.masses(longest, **columns)
+            masses = masses / masses.sum(axis=1, keepdims=True).clip(1e-300)
+        sums = np.pad(masses.cumsum(axis=1), ((0, 0), (1, 0)))
+        return np.array([np.interp(lags, bin_edges(longest), row) for row in sums])
 
     def _cdf_by_row(self, edges: Floats, columns: dict[str, Floats]) -> Floats:
         count = _count(columns)
@@ -148,7 +188,9 @@ class Kernel(Adjustable):
         if parameter.whole:
             return np.zeros_like(masses)
         value = columns[parameter.name]
-        step = 1e-7 * (value if parameter.log else np.abs(value) + 1)
+        # An integrated density is exact to fewer digits than a formula, and needs a longer step.
+        relative_step = 1e-5 if self._shape_method == "pdf" else 1e-7
+        step = relative_step * (value if parameter.log else np.abs(value) + 1)
         step = np.where(value + step > parameter.upper, -step, step)
         return (self.masses(max_lag, **{**columns, parameter.name: value + step}) - masses) / step
 
@@ -156,12 +198,13 @@ class Kernel(Adjustable):
 def resolve_kernel(given: object) -> Kernel:
     """The kernel that a name, a class or an instance stands for, with usable parameters."""
     kernel = resolve(Kernel, given)
+    _require_shape(kernel)
     declared = kernel.parameters
     listed = isinstance(declared, tuple | list) and all(isinstance(p, Parameter) for p in declared)
     if not listed:
         raise ComponentError(f"The {kernel.name} kernel needs `parameters`, a tuple of Parameter.")
     names = [parameter.name for parameter in declared]
-    if clashes := [name for name in names if name in _TAKEN or names.count(name) > 1]:
+    if clashes := [name for name in names if name in _RESULT_COLUMNS or names.count(name) > 1]:
         raise ComponentError(
             f"The {kernel.name} kernel's parameter {clashes[0]!r} needs another name: results "
             "already have a column of that one."
@@ -172,6 +215,36 @@ def resolve_kernel(given: object) -> Kernel:
 def bin_edges(max_lag: int) -> Floats:
     """−½, ½, …, max_lag + ½."""
     return np.arange(-0.5, max_lag + 1, dtype=float)
+
+
+def has_distribution(kernel: Kernel) -> bool:
+    """Whether the kernel, or a parent of it, defines `cdf`, `pdf` or `masses`."""
+    names = ("cdf", "pdf", "masses")
+    return any(getattr(type(kernel), name) is not getattr(Kernel, name) for name in names)
+
+
+def follows_cdf(kernel: Kernel) -> bool:
+    """Whether the kernel's shape is that of its `cdf`, be that a formula or an integral."""
+    return kernel._shape_method not in ("weights", "masses")
+
+
+def weights_of(kernel: Kernel, max_lag: int, parameters: Mapping[str, float]) -> Floats:
+    """The weights of one window. Those of a kernel's own `weights` are checked and normalised."""
+    if type(kernel).weights is Kernel.weights:
+        return kernel.weights(max_lag, **parameters)
+    columns = kernel._columns(dict(parameters))
+    with np.errstate(all="ignore"):
+        (weights,) = by_row(kernel, partial(kernel.weights, max_lag), columns)
+    if weights.shape != (max_lag + 1,):
+        raise ComponentError(
+            f"The {kernel.name} kernel's `weights` must give max_lag + 1 = {max_lag + 1} numbers, "
+            f"not an array of shape {weights.shape}."
+        )
+    if not (np.isfinite(weights).all() and weights.min() > -NEGLIGIBLE_TAIL):
+        raise ComponentError(
+            f"The {kernel.name} kernel's weights are negative or not finite at {parameters}."
+        )
+    return _normalised(weights.clip(0), decay_of(kernel, parameters))
 
 
 def outlasts_max_lag(kernel: Kernel) -> bool:
@@ -205,6 +278,22 @@ def by_row(kernel: Kernel, function: Callable[..., Floats], columns: dict[str, F
         for row in range(_count(columns))
     ]
     return np.array([function(**values) for values in rows], dtype=float)
+
+
+def _normalised(masses: Floats, decay: float) -> Floats:
+    """Scaled to sum to 1, together with the tail that a `decay` adds."""
+    if not masses.sum() > 0:  # all of it lies beyond max_lag, whose end is then the nearest lag
+        masses[-1] = 1.0
+    weights: Floats = masses / (masses.sum() + masses[-1] * decay / (1 - decay))
+    return weights
+
+
+def _require_shape(kernel: Kernel) -> None:
+    if kernel._shape_method is None:
+        raise ComponentError(
+            f"The {kernel.name} kernel has no shape. Give it one of the methods "
+            "cdf(self, lag, ...), pdf(self, lag, ...) or weights(self, max_lag, ...)."
+        )
 
 
 def _count(columns: dict[str, Floats]) -> int:

@@ -4,19 +4,19 @@ import numpy as np
 
 from swrframe._support.arrays import Floats
 from swrframe.components.base import resolve
-from swrframe.error_models.base import ErrorModel
+from swrframe.error_models.base import ErrorModel, has_scale
 from swrframe.estimation.uncertainty.noise import autoregressive
 from swrframe.model import Model
 from swrframe.testing.rules import require, rule, well_behaved
 from swrframe.testing.trial import check_fit, identical
 
-_LENGTH, _GAP = 3000, 1000
+_LENGTH, _GAP = 3000, 1000  # the made-up residuals, and the row at which they have a gap
 _PHI = (0.6,)
-_MOST_REVISIONS = 50
+_MOST_REVISIONS = 50  # half of what a fit allows before it gives up
 
 
 def check_error_model(errors: str | ErrorModel | type[ErrorModel]) -> None:
-    """Check that an error model estimates itself around gaps, and whitens by a linear filter.
+    """Check that an error model has a sound scale, and a linear filter that allows for gaps.
 
     Parameters
     ----------
@@ -37,6 +37,7 @@ def check_error_model(errors: str | ErrorModel | type[ErrorModel]) -> None:
     residuals[:100] = residuals[_GAP : _GAP + 3] = np.nan
     residuals.flags.writeable = False
     with well_behaved(errors):
+        asked_for, errors = errors, _with_checked_scale(errors)
         with rule(errors, "estimate", "it gives finite coefficients from residuals with gaps"):
             given = errors.coefficients is not None
             ready = errors if given else errors.estimate(residuals)
@@ -49,7 +50,42 @@ def check_error_model(errors: str | ErrorModel | type[ErrorModel]) -> None:
                 ratio = np.nanvar(ready.whiten(residuals.copy())) / np.nanvar(residuals)
                 require(ratio < 1.05, f"their variance grew {ratio:.2f} times; check the signs")
             _check_revisions(errors, residuals)
-        check_fit(errors, Model(errors=errors, windows=1), phi=_PHI)
+        check_fit(errors, Model(errors=asked_for, windows=1), phi=_PHI)
+
+
+def _with_checked_scale(errors: ErrorModel) -> ErrorModel:
+    """The error model after `prepare`, on a river that runs dry and has a gap in its record."""
+    flow = np.append(0.0, np.geomspace(1e-3, 300, 200))
+    gapped = np.insert(flow, 100, np.nan)
+    with rule(errors, "prepare", "it returns an error model, from a flow with gaps"):
+        ready = errors.prepare(gapped.copy())
+        require(isinstance(ready, ErrorModel), f"it returned {ready!r}")
+    if not has_scale(ready):
+        return ready
+    statement = "it is a finite, rising function of each flow alone, from a flow of 0 on"
+    with rule(errors, "transform", statement), np.errstate(all="ignore"):
+        passed = flow.copy()
+        scaled = np.array(ready.transform(passed))
+        require(scaled.shape == flow.shape, f"{len(flow)} flows gave the shape {scaled.shape}")
+        require(identical(passed, flow), "it wrote into its argument")
+        finite, rising = np.isfinite(scaled), np.diff(scaled) > 0
+        require(finite.all(), f"it is not finite at {flow[finite.argmin()]:g}")
+        require(rising.all(), f"it does not rise after {flow[rising.argmin()]:g}")
+        alone = np.allclose(ready.transform(flow[50:150].copy()), scaled[50:150])
+        require(alone, "a value depends on the other flows; learn from them in `prepare`")
+        around_gap = np.asarray(ready.transform(gapped.copy()))
+        kept = np.isnan(around_gap[100]) and np.allclose(np.delete(around_gap, 100), scaled)
+        require(kept, "a missing flow does not stay missing, or spoils the others")
+    statement = "`transform_slope` is the derivative of `transform`, as the likelihood assumes"
+    with rule(errors, "transform slope", statement), np.errstate(all="ignore"):
+        slopes, step = np.asarray(ready.transform_slope(flow.copy())), 1e-5 * flow
+        usable = np.isfinite(slopes) & (slopes > 0)
+        require(usable.all(), f"it is not finite and positive at {flow[usable.argmin()]:g}")
+        rise = ready.transform(flow + step) - ready.transform(flow - step)
+        wrong = ~np.isclose(2 * step * slopes, rise, rtol=0.01, atol=0)
+        # A flow or two may fall on a joint between two formulas.
+        require(wrong.sum() <= 2, f"it is {slopes[wrong.argmax()]:g} at {flow[wrong.argmax()]:g}")
+    return ready
 
 
 def _check_filter(errors: ErrorModel, ready: ErrorModel) -> None:

@@ -8,7 +8,7 @@ from swrframe._support.arrays import Floats
 from swrframe.components.base import resolve
 from swrframe.components.parameter import Parameter
 from swrframe.input_models.base import Forcing, InputModel
-from swrframe.input_models.evaluation import channels_of
+from swrframe.input_models.evaluation import channels_of, prepared
 from swrframe.model import Model
 from swrframe.records.gaps import forcing_of
 from swrframe.records.record import as_record
@@ -61,10 +61,12 @@ def _check_candidate(inputs: InputModel) -> None:
     with rule(inputs, "prepare", "it returns an input model, with distinct names for its parts"):
         ready = inputs.prepare(forcing)
         require(isinstance(ready, InputModel), f"it returned {ready!r}")
-        parameters = ready.parameters
-        require(all(isinstance(p, Parameter) for p in parameters), f"it declares {parameters!r}")
-        for names in ([p.name for p in parameters], ready.channel_names):
+        declared = ready.parameters
+        require(all(isinstance(p, Parameter) for p in declared), f"it declares {declared!r}")
+        for names in ([p.name for p in declared], ready.channel_names):
             require(len(set(names)) == len(names), f"it has the names {names}")
+    ready = prepared(inputs, forcing)
+    parameters = ready._chosen_parameters()
     cases = inside(parameters, 3)
     with rule(inputs, "channels", "there is a finite, non-negative series for each channel name"):
         for given in (forcing, replace(forcing, rain=np.zeros_like(forcing.rain))):

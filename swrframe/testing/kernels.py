@@ -8,9 +8,11 @@ import numpy as np
 from swrframe import metrics
 from swrframe._support.arrays import Floats
 from swrframe.components.base import resolve
+from swrframe.components.choices import in_numbers, parameters_of
 from swrframe.components.parameter import REFERENCE_MAX_LAG
 from swrframe.fit import Fit
-from swrframe.kernels.base import Kernel, bin_edges, decay_of, resolve_kernel
+from swrframe.kernels.base import Kernel, bin_edges, decay_of, follows_cdf, resolve_kernel
+from swrframe.kernels.batches import batched
 from swrframe.model import Model
 from swrframe.testing.rules import require, rule, well_behaved
 from swrframe.testing.trial import check_fit, corners, identical, inside, values_at
@@ -23,6 +25,7 @@ def check_kernel(kernel: str | Kernel | type[Kernel]) -> None:
 
     The rules on the cdf, normalisation and truncation are tried at the corners of the bounds and
     at points inside. Where hypothesis is installed, it searches for further cases that break them.
+    Choices made by `with_parameters` narrow the bounds; a duration among them is taken in days.
 
     Parameters
     ----------
@@ -39,23 +42,27 @@ def check_kernel(kernel: str | Kernel | type[Kernel]) -> None:
     >>> check_kernel("exponential")
     """
     kernel = resolve(Kernel, kernel)
+    with rule(kernel, "shape", "it defines `cdf`, `pdf` or `weights`"):
+        require(kernel._shape_method, "it has none of them")
     with rule(kernel, "parameters", "it declares named Parameters, with starts within the bounds"):
         for parameter in resolve_kernel(kernel).parameters:
             within = all(parameter.lower <= start <= parameter.upper for start in parameter.starts)
             require(within, f"{parameter.name} has the starts {parameter.starts}")
+    kernel = in_numbers(kernel, step_days=1.0)
     with well_behaved(kernel):
-        cases = inside(kernel.parameters, 10)
+        cases = inside(parameters_of(kernel, REFERENCE_MAX_LAG), 10)
         with rule(kernel, "repeatability", "the same values give the same weights"):
             _check_cdf(kernel, REFERENCE_MAX_LAG, cases[0])
             pair = [kernel.weights(REFERENCE_MAX_LAG, **cases[0]) for _ in range(2)]
             require(identical(*pair), f"two calls differ at {cases[0]}")
         for max_lag in (REFERENCE_MAX_LAG, 1, 30, 1000):
-            scaled = [parameter.scaled_to(max_lag) for parameter in kernel.parameters]
+            scaled = parameters_of(kernel, max_lag)
             for values in (*inside(scaled, 10), *corners(scaled)):
                 _check_properties(kernel, max_lag, values)
         _check_limit(kernel, cases[0])
-        _check_batch(kernel, cases)
-        _check_slopes(kernel, cases)
+        if kernel.parameters:
+            _check_batch(kernel, cases)
+            _check_slopes(kernel, cases)
         _check_recovery(kernel)
     if find_spec("hypothesis"):
         _search(kernel, _check_properties)
@@ -75,7 +82,7 @@ def _search(kernel: Kernel, check: Callable[[Kernel, int, Values], None]) -> Non
     )
     @given(st.integers(1, 1000), st.tuples(*[st.floats(0, 1)] * len(kernel.parameters)))
     def holds(max_lag: int, point: tuple[float, ...]) -> None:
-        check(kernel, max_lag, values_at([p.scaled_to(max_lag) for p in kernel.parameters], point))
+        check(kernel, max_lag, values_at(parameters_of(kernel, max_lag), point))
 
     holds()
 
@@ -83,25 +90,40 @@ def _search(kernel: Kernel, check: Callable[[Kernel, int, Values], None]) -> Non
 def _check_properties(kernel: Kernel, max_lag: int, values: Values) -> None:
     _check_cdf(kernel, max_lag, values)
     where = f"at {values} and max_lag {max_lag}"
+    with rule(kernel, "decay", "it is from 0 to below 1"):
+        decay = decay_of(kernel, values)
     with rule(kernel, "normalisation", "the max_lag + 1 weights are non-negative and sum to 1"):
         weights = np.asarray(kernel.weights(max_lag, **values))
         require(weights.shape == (max_lag + 1,), f"they have shape {weights.shape} {where}")
         require(np.all(weights >= 0), f"the least is {weights.min()} {where}")
-        decay = decay_of(kernel, values)
         total = weights.sum() + weights[-1] * decay / (1 - decay)
         require(abs(total - 1) < 1e-9, f"they sum to {total} {where}")
     with rule(kernel, "truncation", "a cut takes only tails away, and rescales what is left"):
-        columns = _columns([values])
-        masses = kernel.masses(max_lag, **columns)
-        lost = float(np.sum(masses * np.logical_not(kernel.support(masses, **columns))))
+        columns, searched = _columns([values]), batched(kernel) if values else kernel
+        masses = searched.masses(max_lag, **columns)
+        lost = float(np.sum(masses * np.logical_not(searched.support(masses, **columns))))
         require(lost < 0.05, f"`support` drops {lost:.0%} of the water {where}")
         head = np.asarray(kernel.weights(2 * max_lag, **values))[: max_lag + 1]
         if head.sum() > 0.01 and masses.sum() > 1e-6:  # any less, and rounding sets the shape
             same = np.allclose(weights / weights.sum(), head / head.sum(), rtol=0, atol=1e-6)
             require(same, f"the shape {where} is not that at twice the max_lag")
+    # Before the longest max_lag, a window may not have reached its steady recession.
+    if decay and max_lag >= REFERENCE_MAX_LAG:
+        with rule(kernel, "decay", "past max_lag, it goes on as the weights would"):
+            longer = np.asarray(kernel.weights(2 * max_lag, **values))
+            tail = weights[-1] * decay ** np.arange(1, max_lag + 1)
+            misplaced = np.abs(longer[max_lag + 1 :] - tail).sum()
+            require(misplaced < 0.05, f"it misplaces {misplaced:.0%} of the water {where}")
 
 
 def _check_cdf(kernel: Kernel, max_lag: int, values: Values) -> None:
+    if not follows_cdf(kernel):
+        return
+    if kernel._shape_method == "pdf":
+        with rule(kernel, "pdf", "it gives a density for each lag, which is never negative"):
+            area = kernel.cdf(np.array([1e9]), **values)[0]
+            require(area > 0, f"it has no area with {values}")
+        return
     with rule(kernel, "cdf", "it gives a value from 0 to 1 for each lag, and never falls"):
         lags = bin_edges(max_lag)
         with np.errstate(all="ignore"):
@@ -117,6 +139,8 @@ def _check_cdf(kernel: Kernel, max_lag: int, values: Values) -> None:
 
 
 def _check_limit(kernel: Kernel, values: Values) -> None:
+    if not follows_cdf(kernel):
+        return
     with rule(kernel, "total", "the cdf tends to 1, so that mass beyond max_lag can be told"):
         left = kernel.mass_beyond(10**9, **values)
         require(abs(left) < 0.05, f"{left:.0%} of the water never arrives at {values}")
@@ -124,27 +148,36 @@ def _check_limit(kernel: Kernel, values: Values) -> None:
 
 def _check_batch(kernel: Kernel, cases: list[Values]) -> None:
     with rule(kernel, "batch", "windows evaluated together are as they are alone"):
-        together = kernel.masses(REFERENCE_MAX_LAG, **_columns(cases))
-        alone = [kernel.masses(REFERENCE_MAX_LAG, **_columns([case]))[0] for case in cases]
+        masses = batched(kernel).masses
+        together = masses(REFERENCE_MAX_LAG, **_columns(cases))
+        alone = [masses(REFERENCE_MAX_LAG, **_columns([case]))[0] for case in cases]
         require(np.allclose(together, alone, rtol=0, atol=1e-9), "their masses differ")
 
 
 def _check_slopes(kernel: Kernel, cases: list[Values]) -> None:
-    columns = _columns(cases)
+    columns, searched = _columns(cases), batched(kernel)
     differences = {}
+    rounding = 1e-8 if kernel._shape_method == "pdf" else 1e-12  # a density is integrated
     with rule(kernel, "slopes", "`slopes` gives the masses and their derivatives"):
-        masses, slopes = kernel.slopes(REFERENCE_MAX_LAG, **columns)
-        require(np.allclose(masses, kernel.masses(REFERENCE_MAX_LAG, **columns)), "masses differ")
-        for parameter, slope in zip(kernel.parameters, slopes, strict=True):
+        masses, slopes = searched.slopes(REFERENCE_MAX_LAG, **columns)
+        require(np.allclose(masses, searched.masses(REFERENCE_MAX_LAG, **columns)), "masses differ")
+        for parameter, slope in zip(kernel._chosen_parameters(), slopes, strict=True):
             name, value = parameter.name, columns[parameter.name]
+            if parameter.lower == parameter.upper:
+                continue
+            if parameter.whole:  # it has no derivative, but a step of 1 must do something
+                other = np.where(value < parameter.upper, value + 1, value - 1)
+                moved = searched.masses(REFERENCE_MAX_LAG, **{**columns, name: other})
+                differences[name] = moved - masses
+                continue
             step = 1e-6 * (value if parameter.log else np.abs(value) + 1)
             below, above = (
-                kernel.masses(REFERENCE_MAX_LAG, **{**columns, name: value + change})
+                searched.masses(REFERENCE_MAX_LAG, **{**columns, name: value + change})
                 for change in (-step, step)
             )
             differences[name] = above - below
             error = np.abs(2 * step * slope - differences[name]).max(axis=1)
-            close = error <= 0.01 * np.abs(differences[name]).max(axis=1) + 1e-12
+            close = error <= 0.01 * np.abs(differences[name]).max(axis=1) + rounding
             # One case may fall on a kink, where there is no derivative.
             require(close.sum() >= len(cases) - 1, f"not by {name} at {cases[close.argmin()]}")
     with rule(kernel, "effect", "each parameter changes the shape, smoothly"):
@@ -154,7 +187,7 @@ def _check_slopes(kernel: Kernel, cases: list[Values]) -> None:
 
 def _check_recovery(kernel: Kernel) -> None:
     # Off the middle of the range, where a search may happen to start.
-    values = values_at(kernel.parameters, [0.47] * len(kernel.parameters))
+    values = values_at(parameters_of(kernel, REFERENCE_MAX_LAG), [0.47] * len(kernel.parameters))
     with rule(kernel, "recovery", "a fit finds the kernel's own simulated response"):
         given = {name: [value] for name, value in values.items()}
         truth = Fit.from_windows(

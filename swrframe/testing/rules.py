@@ -11,6 +11,7 @@ import numpy as np
 
 from swrframe.components import registry
 from swrframe.components.base import Component
+from swrframe.components.choices import Adjustable, holding, spelled
 from swrframe.exceptions import ComponentError, SwrWarning
 
 
@@ -48,9 +49,11 @@ def rule(component: Component, name: str, statement: str) -> Iterator[None]:
 def well_behaved(component: Component) -> Iterator[None]:
     """Watch a component while its other rules are checked."""
     with rule(component, "settings", "its constructor makes it again from `settings()`"):
-        before = repr(component)
+        before = spelled(component)
         again = type(component)(**deepcopy(component.settings()))
-        require(repr(again) == before, f"{before} became {again!r}")
+        if isinstance(component, Adjustable) and isinstance(again, Adjustable):
+            again = holding(again, component._choices)
+        require(spelled(again) == before, f"{before} became {spelled(again)}")
     states, printed = _random_states(), io.StringIO()
     with redirect_stdout(printed), redirect_stderr(printed), warnings.catch_warnings(record=True):
         warnings.simplefilter("ignore", SwrWarning)  # about the made-up record, not the component
@@ -60,7 +63,7 @@ def well_behaved(component: Component) -> Iterator[None]:
     with rule(component, "silence", "it prints nothing"):
         require(not printed.getvalue(), f"it printed {printed.getvalue()[:80]!r}")
     with rule(component, "immutability", "using it does not change its settings"):
-        require(repr(component) == before, f"{before} became {component!r}")
+        require(spelled(component) == before, f"{before} became {spelled(component)}")
 
 
 def _random_states() -> object:

@@ -15,6 +15,7 @@ from swrframe.input_models.base import Mixing
 from swrframe.kernels.exponential import Exponential
 from swrframe.kernels.gaussian import Gaussian
 from swrframe.testing import check_error_model, check_input_model, check_kernel, check_optimizer
+from tests.kernels.strangers import Geometric, Nash, Triangle, Wald
 
 CHECKS = {
     "kernels": check_kernel,
@@ -73,8 +74,22 @@ class Threshold(swr.InputModel):
         return np.maximum(forcing.rain - loss, 0)
 
 
+class Asinh(swr.ErrorModel):
+    def transform(self, flow):
+        return np.arcsinh(flow)
+
+
 @pytest.mark.parametrize(
-    "component", [Box, Descent, Lottery(), Markov, Markov(0.3), swr.AR(iterate=True), Threshold]
+    "component",
+    [
+        *(Box, Descent, Lottery(), Markov, Markov(0.3), swr.AR(iterate=True), Asinh, Threshold),
+        *(Wald, Nash, Geometric, Triangle),
+        Gaussian().with_parameters(delta=0, sigma=("12h", "4D")),
+        Exponential().with_parameters(tau=3),
+        swr.Reservoir().with_parameters(tau=swr.Prior(20, factor=2)),
+        Threshold().with_parameters(loss=(1, 2)),
+    ],
+    ids=lambda component: getattr(component, "__name__", repr(component)),
 )
 def test_sound_classes_and_instances_pass_unregistered(component):
     assert CHECKS[component.group](component) is None
@@ -98,6 +113,10 @@ def outcome(change):
 
 def whiten(change):
     return broken(Markov, whiten=lambda s, x: change(lambda x: Markov.whiten(s, x), x))
+
+
+def transform(function):
+    return broken(Asinh, transform=lambda s, flow: function(flow))
 
 
 def channels(change):
@@ -162,6 +181,11 @@ BREACHES = [
     ("cdf", cdf(lambda f, tau: 2 * f)),
     ("cdf", cdf(lambda f, tau: f[..., :-1])),
     ("cdf", cdf(lambda f, tau: np.where(tau == TAU.lower, np.nan, f))),
+    ("shape", broken(swr.Kernel, parameters=(TAU,))),
+    ("pdf", broken(Exponential, pdf=lambda s, lag, tau: np.cos(lag) * np.exp(-lag / tau))),
+    ("pdf", broken(Exponential, pdf=lambda s, lag, tau: 0 * lag)),
+    ("decay", broken(swr.Reservoir, decay=lambda s, tau: np.ones_like(tau))),
+    ("decay", broken(swr.Reservoir, decay=lambda s, tau: np.exp(-3 / tau))),
     ("total", cdf(lambda f, tau: f / 2)),
     ("repeatability", weights(lambda w: np.roll(w, next(TICKS)))),
     ("normalisation", weights(lambda w: 0.99 * w)),
@@ -201,6 +225,12 @@ BREACHES = [
     ("interruption", broken(Descent, minimize=swallowing)),
     ("estimate", broken(Markov, estimate=lambda s, e: replace(s, phi=e[1:] @ e[:-1] / (e @ e)))),
     ("estimate", broken(Markov, estimate=lambda s, e: s)),
+    ("prepare", broken(Asinh, prepare=lambda s, flow: None)),
+    ("transform", transform(np.log)),
+    ("transform", transform(lambda flow: 1 / (1 + flow))),
+    ("transform", transform(lambda flow: flow / np.nanmean(flow))),
+    ("transform", transform(lambda flow: np.nan_to_num(flow))),
+    ("transform slope", broken(Asinh, transform_slope=lambda s, flow: 1 / (1 + flow))),
     ("series", whiten(lambda f, x: f(x)[1:])),
     ("series", whiten(lambda f, x: np.copyto(x, f(x)) or x)),
     ("causality", whiten(lambda f, x: f(x[::-1])[::-1])),

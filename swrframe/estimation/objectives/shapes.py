@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from swrframe._support.arrays import Flags, Floats, Integers
 from swrframe.components.choices import parameters_of, spelled
-from swrframe.components.parameter import FixedParameter, Parameter, Scale
+from swrframe.components.parameter import Scale
 from swrframe.estimation.routing import Responses
 from swrframe.exceptions import ComponentError
-from swrframe.kernels.base import Kernel, by_row, outlasts_max_lag
-
-# A kernel without parameters gets this one, so that every window has a place in a point.
-_PLACEHOLDER = FixedParameter("placeholder", 0.0, 0.0)
+from swrframe.kernels.base import Kernel, outlasts_max_lag
+from swrframe.kernels.batches import PLACEHOLDER, batched
 
 
 class Shapes:
@@ -27,7 +25,7 @@ class Shapes:
 
     def __init__(self, kernels: Sequence[Kernel], max_lag: int) -> None:
         self.kernels, self.max_lag = tuple(kernels), max_lag
-        own = [parameters_of(kernel, max_lag) or [_PLACEHOLDER] for kernel in kernels]
+        own = [parameters_of(kernel, max_lag) or [PLACEHOLDER] for kernel in kernels]
         self.scale = Scale([parameter for parameters in own for parameter in parameters])
         sizes = [len(parameters) for parameters in own]
         self.outlast_max_lag = any(map(outlasts_max_lag, kernels))
@@ -38,7 +36,7 @@ class Shapes:
         for kernel in dict.fromkeys(self.kernels):
             windows = [i for i, other in enumerate(kernels) if other is kernel or other == kernel]
             by_parameter = np.array([self.columns[i] for i in windows]).T
-            self._groups.append((_batched(kernel), np.array(windows), by_parameter))
+            self._groups.append((batched(kernel), np.array(windows), by_parameter))
 
     @cached_property
     def alike(self) -> Flags:
@@ -65,7 +63,7 @@ class Shapes:
     def point(self, parameters: Sequence[Mapping[str, float]]) -> Floats:
         """The inverse of `parameters`."""
         pairs = zip(self.owner.tolist(), self.scale.parameters, strict=True)
-        values = [0.0 if p is _PLACEHOLDER else parameters[window][p.name] for window, p in pairs]
+        values = [0.0 if p is PLACEHOLDER else parameters[window][p.name] for window, p in pairs]
         return self.scale.points(np.array(values, dtype=float))
 
     def responses(self, points: Floats, cut: bool | Flags) -> Responses:
@@ -89,7 +87,10 @@ class Shapes:
             values = self.scale.values(points[:, : self.size])
             for kernel, windows, by_parameter in self._groups:
                 columns = _columns(kernel, values, by_parameter)
-                decays[:, windows] = np.reshape(kernel.decay(**columns), (len(points), -1))
+                each = np.broadcast_to(
+                    np.ravel(kernel.decay(**columns)), len(points) * len(windows)
+                )
+                decays[:, windows] = each.reshape(len(points), -1)
         return decays
 
     def weights(self, points: Floats, cut: bool | Flags) -> Floats:
@@ -139,46 +140,3 @@ def _columns(kernel: Kernel, values: Floats, by_parameter: Integers) -> dict[str
     """Each of a kernel's parameters as a column, with a row for each window at each point."""
     pairs = zip(kernel.parameters, by_parameter, strict=True)
     return {parameter.name: values[:, where].reshape(-1, 1) for parameter, where in pairs}
-
-
-class _ByWeights(Kernel):
-    """Stands in for a kernel that overrides `weights`, so that it is fitted as it predicts."""
-
-    def __init__(self, kernel: Kernel) -> None:
-        self.kernel, self.parameters = kernel, kernel.parameters
-
-    def cdf(self, lag: Floats, **parameters: Floats) -> Floats:
-        return self.kernel.cdf(lag, **parameters)
-
-    def masses(self, max_lag: int, **columns: Floats) -> Floats:
-        return by_row(self, partial(self.kernel.weights, max_lag), columns)
-
-    def support(self, masses: Floats, **columns: Floats) -> Flags:
-        return masses > 0
-
-
-class _Parameterless(Kernel):
-    """Stands in for a kernel without parameters, and repeats its one shape for each row."""
-
-    parameters: tuple[Parameter, ...] = (_PLACEHOLDER,)
-
-    def __init__(self, kernel: Kernel) -> None:
-        self.kernel = kernel
-
-    def cdf(self, lag: Floats, placeholder: Floats) -> Floats:
-        return self.kernel.cdf(lag)
-
-    def masses(self, max_lag: int, **columns: Floats) -> Floats:
-        return np.tile(self.kernel.weights(max_lag), (len(columns["placeholder"]), 1))
-
-    def support(self, masses: Floats, **columns: Floats) -> Flags:
-        return masses > 0
-
-    def decay(self, **columns: Floats) -> Floats:
-        return np.zeros_like(columns["placeholder"]) + self.kernel.decay()
-
-
-def _batched(kernel: Kernel) -> Kernel:
-    if not kernel.parameters:
-        return _Parameterless(kernel)
-    return kernel if type(kernel).weights is Kernel.weights else _ByWeights(kernel)
