@@ -184,7 +184,7 @@ BREACHES = [
     ("shape", broken(swr.Kernel, parameters=(TAU,))),
     ("pdf", broken(Exponential, pdf=lambda s, lag, tau: np.cos(lag) * np.exp(-lag / tau))),
     ("pdf", broken(Exponential, pdf=lambda s, lag, tau: 0 * lag)),
-    ("decay", broken(swr.Reservoir, decay=lambda s, tau: np.ones_like(tau))),
+    ("decay", broken(swr.Reservoir, decay=lambda s, tau: np.exp(-1 / tau) + (tau < 0.03))),
     ("decay", broken(swr.Reservoir, decay=lambda s, tau: np.exp(-3 / tau))),
     ("total", cdf(lambda f, tau: f / 2)),
     ("repeatability", weights(lambda w: np.roll(w, next(TICKS)))),

@@ -87,10 +87,8 @@ class Shapes:
             values = self.scale.values(points[:, : self.size])
             for kernel, windows, by_parameter in self._groups:
                 columns = _columns(kernel, values, by_parameter)
-                each = np.broadcast_to(
-                    np.ravel(kernel.decay(**columns)), len(points) * len(windows)
-                )
-                decays[:, windows] = each.reshape(len(points), -1)
+                each = np.ravel(kernel.decay(**columns))  # one number, if it is the same for all
+                decays[:, windows] = np.resize(each, (len(points), len(windows)))
         return decays
 
     def weights(self, points: Floats, cut: bool | Flags) -> Floats:
