@@ -12,16 +12,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy import special
 
-from swrframe._support.arguments import fraction, whole_number
 from swrframe._support.arrays import Floats
 from swrframe._support.files import PathLike, write_text
 from swrframe._support.progress import Progress
 from swrframe.error_models.base import ErrorModel, has_scale
 from swrframe.estimation.solution import shares
-from swrframe.estimation.uncertainty.noise import Noise
-from swrframe.exceptions import SettingsError
 from swrframe.input_models.base import InputModel
 from swrframe.kernels.base import Kernel
 from swrframe.records.labelling import Result, labelled, map_records
@@ -33,11 +29,8 @@ from swrframe.results.cautions import filled_weather, warn
 from swrframe.results.diagnosis import Diagnosis, diagnose
 from swrframe.results.display import as_html, as_text
 from swrframe.results.fitted import Fitted
+from swrframe.results.forecasting import series
 from swrframe.results.uncertainty import Uncertainty, assess
-
-_MOST_MEMBERS = 100_000
-_MOST_ENSEMBLE_VALUES = 100_000_000  # 800 MB
-_VALUES_PER_DRAW = 1_000_000  # drawing takes ten times the memory of what is drawn
 
 
 class Fit:
@@ -390,11 +383,7 @@ class Fit:
 
         The limits are quantiles of the training residuals at a like predicted flow.
         """
-        score = float(special.ndtri((1 + fraction("level", level)) / 2))
-        predicted = self.predict(data)
-        lower, upper = (self._noise.flow_at(predicted.values, z) for z in (-score, score))
-        limits = {"lower": predicted.copy(data=lower), "upper": predicted.copy(data=upper)}
-        return xr.Dataset({"predicted": predicted, **limits}, attrs={"level": level})
+        return series.prediction_intervals(self._fitted, data, level)
 
     def ensemble(self, data: Data, *, members: int = 100, seed: int = 0) -> xr.DataArray:
         """Possible flows over (member, time), with errors as large and as lasting as in training.
@@ -402,24 +391,33 @@ class Fit:
         Use it for intervals on a monthly mean or any other function of several steps. It holds at
         most 100,000 members and 100 million values.
         """
-        record, rng = (
-            self._fitted.record(data),
-            np.random.default_rng(whole_number("seed", seed, 0)),
-        )
-        count = whole_number("members", members, 1, _MOST_MEMBERS)
-        if count * len(record) > _MOST_ENSEMBLE_VALUES:
-            raise SettingsError(
-                f"{count:,} members of {len(record):,} steps exceed the limit of "
-                f"{_MOST_ENSEMBLE_VALUES:,} values. Draw at most "
-                f"{_MOST_ENSEMBLE_VALUES // len(record):,} members at a time, each time with "
-                "another seed."
-            )
-        noise, predicted = self._noise, self._predicted(record)
-        flows = np.empty((count, len(record)))
-        for part in np.array_split(flows, min(count, 1 + flows.size // _VALUES_PER_DRAW)):
-            part[:] = noise.draw(predicted, len(part), rng)
-        result = Result("flow", self._flow_units, {"member": np.arange(1, count + 1)})
-        return labelled(flows, result, record, data)
+        return series.ensemble(self._fitted, data, members, seed)
+
+    def forecast(self, data: Data, flow: Data | None = None, *, horizon: int = 3) -> xr.DataArray:
+        """The flow `lead` = 1…`horizon` steps after each `time`, over (time, lead).
+
+        It is the prediction from the rain, corrected by the flow observed up to `time` and never
+        by a later one. For the days to come, append their weather and leave their flow missing.
+        It is NaN where there is no prediction for `time` + `lead`, as past the end of the data.
+        Extra dimensions pass through as in `predict`.
+        """
+        return series.forecast(self._fitted, data, flow, horizon, 0.9, ["forecast"])["forecast"]
+
+    def forecast_intervals(
+        self, data: Data, flow: Data | None = None, *, horizon: int = 3, level: float = 0.9
+    ) -> xr.Dataset:
+        """`forecast`, `lower` and `upper` over (time, lead). The rain to come counts as known."""
+        names = ["forecast", "lower", "upper"]
+        return series.forecast(self._fitted, data, flow, horizon, level, names)
+
+    def fill(self, data: Data, flow: Data | None = None, *, level: float = 0.9) -> xr.DataArray:
+        """The flow, with each gap filled by the prediction bent to meet the flow at both its ends.
+
+        The coordinate `filled` flags the estimates, and `lower` and `upper` are their interval.
+        Observed flows are untouched, and are their own limits. A flow stays missing, with a
+        warning, where `predict` gives none.
+        """
+        return series.fill(self._fitted, data, flow, level)
 
     def diagnose(self, data: Data, flow: Data | None = None) -> Diagnosis:
         """Residual tests, and a checklist of reasons for doubt with what to try for each.
@@ -433,9 +431,9 @@ class Fit:
         write_text(path, saving.to_json(self._fitted))
 
     def _mapped(
-        self, function: Callable[[Record], Floats], result: Result, *series: Any, **options: Any
+        self, function: Callable[[Record], Floats], result: Result, *data: Any, **options: Any
     ) -> xr.DataArray:
-        return map_records(function, result, *series, sources=self.inputs._sources(), **options)
+        return map_records(function, result, *data, sources=self.inputs._sources(), **options)
 
     def _predicted(self, record: Record) -> Floats:
         predicted = self._fitted.predict(record)
@@ -453,12 +451,6 @@ class Fit:
     @property
     def _flow_units(self) -> str | None:
         return self._fitted.units.get("flow")
-
-    @property
-    def _noise(self) -> Noise:
-        if self._fitted.noise is None:
-            raise SettingsError("A model made by hand has no residuals to judge its errors by.")
-        return self._fitted.noise
 
 
 def load(path: PathLike, *, components: saving.Extra = ()) -> Fit:

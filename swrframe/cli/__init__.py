@@ -11,6 +11,7 @@ from swrframe.cli.compare import compare
 from swrframe.cli.console import LegibleCommands, guarded
 from swrframe.cli.demo import demo
 from swrframe.cli.fit import fit
+from swrframe.cli.forecast import fill, forecast
 from swrframe.cli.list_components import components
 from swrframe.cli.predict import predict
 from swrframe.cli.study import study
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (fit, predict, compare, study, demo, components):
+for _command in (fit, predict, forecast, fill, compare, study, demo, components):
     app.command()(guarded(_command))
 
 

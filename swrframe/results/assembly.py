@@ -17,6 +17,7 @@ from swrframe.records.record import Record
 from swrframe.results.cautions import filled_weather, lost_to_rain_gaps, warn
 from swrframe.results.findings import alarms
 from swrframe.results.fitted import Fitted
+from swrframe.results.forecasting.updating import learn_updating
 
 
 def fitted_from(estimate: Estimate, record: Record, settings: Mapping[str, Any]) -> Fitted:
@@ -40,6 +41,7 @@ def fitted_from(estimate: Estimate, record: Record, settings: Mapping[str, Any])
         error_memory=training.error_memory,
         from_prior=_from_prior(estimate),
         training_nse=skill if math.isfinite(skill) else None,
+        updating=learn_updating(observed, predicted, record.step.days),
     )
     warn(filled_weather(fitted, record))
     warn(lost_to_rain_gaps(fitted))

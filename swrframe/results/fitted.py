@@ -26,6 +26,7 @@ from swrframe.records.preparation import Period
 from swrframe.records.record import Data, Record, as_record
 from swrframe.records.timestep import TimeStep
 from swrframe.results.cautions import warn
+from swrframe.results.forecasting.updating import Updating
 
 _SAME_MEAN = 1e-3  # allows for a record that was rounded on its way through a file
 
@@ -36,6 +37,7 @@ class Fitted:
 
     `score` is what was minimised in place of −ln L; a function that was not passed to `load` is
     only its name. `from_prior` holds the part of each quantity's prior variance that is left.
+    `updating` is what forecasts go by; a fit of format 1 has none, and they go by `noise` alone.
     """
 
     solution: Solution
@@ -53,6 +55,7 @@ class Fitted:
     error_memory: float = 1.0
     from_prior: Mapping[str, float] = field(default_factory=dict)
     training_nse: float | None = None
+    updating: Updating | None = None
 
     @property
     def criterion(self) -> str:

@@ -17,6 +17,7 @@ _LEVELS: Floats = special.ndtr(SCORES)
 _CLASS_EDGES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98)
 _SMALLEST_CLASS = 100
 _ORDER = 10
+_MEMORY_STEPS = 20_000  # by which even an hourly error has died away
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,16 @@ class Noise:
     def draw(self, predicted: Floats, members: int, rng: np.random.Generator) -> Floats:
         """Array (member, time) of flows whose errors persist as the residuals did."""
         scores = autoregressive(self.phi, (members, len(predicted)), rng)
-        impulse = _filtered(self.phi, np.eye(1, 20_000)[0])
+        impulse = _filtered(self.phi, np.eye(1, _MEMORY_STEPS)[0])
         return self.flow_at(predicted, scores / np.linalg.norm(impulse))
+
+    def persistence(self, lags: int) -> Floats:
+        """The correlation of errors 0, 1, … `lags` − 1 steps apart, made to fall and end at 0."""
+        impulse = _filtered(self.phi, np.eye(1, _MEMORY_STEPS)[0])
+        covariance = np.fft.irfft(np.abs(np.fft.rfft(impulse, 2 * _MEMORY_STEPS)) ** 2)
+        correlation = np.zeros(lags)
+        correlation[:_MEMORY_STEPS] = covariance[: min(lags, _MEMORY_STEPS)] / covariance[0]
+        return np.minimum.accumulate(np.where(correlation > 1e-9, correlation, 0.0))
 
     def _growth(self, predicted: Floats) -> Floats | float:
         """Past the wettest class, widths follow the power of flow that the wetter half shows."""

@@ -23,6 +23,13 @@ from swrframe.kernels.base import Kernel
 from swrframe.records.preparation import Period
 from swrframe.records.timestep import TimeStep
 from swrframe.results.fitted import Fitted
+from swrframe.results.forecasting.updating import (
+    ERROR_TERMS,
+    SPREAD_TERMS,
+    FlowScale,
+    Rule,
+    Updating,
+)
 from swrframe.results.saving.behaviour import behaviour_of, check_behaviour
 from swrframe.results.saving.parts import Extra, PartsReader, function_name, paths_from, plain
 
@@ -53,6 +60,7 @@ def to_json(fitted: Fitted) -> str:
         "candidates": [_plain_solution(solution) for solution in solutions],
         "input_trials": [trial._asdict() for trial in fitted.trials],
         "noise": fitted.noise and asdict(fitted.noise),
+        "updating": fitted.updating and asdict(fitted.updating),
         "behaviour": behaviour_of(fitted),
     }
     return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
@@ -143,6 +151,7 @@ class _Reader:
                 Trial(str(t["name"]), _number(t["nse"])) for t in document["input_trials"]
             ),
             noise=None if document["noise"] is None else _noise(document["noise"]),
+            updating=_updating(document.get("updating")),
             period=period,
             settings=dict(document["settings"].items()),
             version=str(document["swrframe_version"]),
@@ -218,6 +227,25 @@ def _noise(saved: dict[str, Any]) -> Noise:
     return Noise(
         flows, quantiles, _numbers(saved["phi"], len(saved["phi"])), bool(saved["nonnegative"])
     )
+
+
+def _updating(saved: dict[str, Any] | None) -> Updating | None:
+    if saved is None:
+        return None
+    rules = tuple(
+        Rule(
+            whole_number("lead", rule["lead"], 1, MAX_LAG),
+            _numbers(rule["error"], ERROR_TERMS),
+            _numbers(rule["spread"], SPREAD_TERMS),
+            _numbers(rule["quantiles"], len(SCORES)),
+        )
+        for rule in saved["rules"]
+    )
+    leads = [rule.lead for rule in rules]
+    if leads[:1] != [1] or leads != sorted(set(leads)):
+        raise ValueError("the leads of the forecasts do not rise from 1")
+    scale = saved["scale"]
+    return Updating(FlowScale(_positive(scale["usual_flow"]), bool(scale["nonnegative"])), rules)
 
 
 def _number(saved: object) -> float:

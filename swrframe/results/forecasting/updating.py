@@ -1,0 +1,184 @@
+"""What the latest errors of a prediction tell of its coming ones, as learnt in training.
+
+Each of a few leads has two regressions: one for the coming error, and one for how far that
+estimate may miss. They are separate from the fit's error model, which serves to estimate the
+windows and need not describe persistence at all.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from swrframe._support.arrays import Floats, Integers
+from swrframe.estimation.uncertainty.noise import SCORES
+
+ERROR_TERMS, SPREAD_TERMS = 8, 7
+LEAD_RATIO = 3
+"""From 3 steps on, each lead that is learnt is so many times the one before."""
+
+_LEADS = (1, 2, 3, 9, 27, 81, 243)
+_LONGEST_LEAD_DAYS = 11  # further ahead, a regression does no better than mere persistence
+_RECENT_STEPS = 8  # enough to tell a lasting error from one day's, and calm spells from rough ones
+_MOST_CASES = 2000  # more gain about 1% in squared error, and would slow every fit
+_FEWEST_CASES = 100  # a dozen for each coefficient
+_TRICKLE = 0.05  # on the scale where the mean flow is 1; keeps ratios finite in a dry river
+_LEVELS = special.ndtr(SCORES)
+
+
+@dataclass(frozen=True)
+class FlowScale:
+    """Flow relative to its usual size, and its square root unless flows can be negative.
+
+    On that scale the errors of floods and of low flows are alike enough to share a regression.
+    """
+
+    usual_flow: float
+    nonnegative: bool
+
+    def of(self, flow: Floats) -> Floats:
+        """Flow on this scale."""
+        relative = flow / self.usual_flow
+        return np.sqrt(np.maximum(relative, 0.0)) if self.nonnegative else relative
+
+    def flow(self, scaled: Floats) -> Floats:
+        """The inverse of `of`."""
+        return self.usual_flow * (np.maximum(scaled, 0.0) ** 2 if self.nonnegative else scaled)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The coefficients for one lead, and the quantiles of its misses in units of their spread."""
+
+    lead: int
+    error: tuple[float, ...]
+    spread: tuple[float, ...]
+    quantiles: tuple[float, ...]
+
+
+class History:
+    """What is known at some rows that have an error: both series up to there, on a FlowScale."""
+
+    def __init__(self, observed: Floats, predicted: Floats, rows: Integers) -> None:
+        earlier = np.maximum(rows - np.arange(_RECENT_STEPS)[:, None], 0)
+        errors = (observed - predicted)[earlier]
+        for lag in range(1, _RECENT_STEPS):  # a missing error is taken to equal the next one
+            np.copyto(errors[lag], errors[lag - 1], where=np.isnan(errors[lag]))
+        changes = errors[:-1] - errors[1:]
+        self._rows, self._predicted = rows, predicted
+        self._total_rise = np.zeros(len(predicted))
+        np.fmax(predicted[1:] - predicted[:-1], 0.0).cumsum(out=self._total_rise[1:])
+        self._error, self._last_miss = errors[0], np.abs(changes[0])
+        self._flow_size, self._roughness = np.abs(observed[rows]), np.abs(changes).mean(axis=0)
+        self._error_per_flow = self._error / (self._flow_size + np.abs(predicted[rows]) + _TRICKLE)
+        self._terms_of_the_past = [
+            self._error,
+            self._error * self._flow_size / (1 + self._flow_size),  # a flood's error fades sooner
+            changes[0],
+            errors.mean(axis=0),
+            np.nan_to_num(predicted[rows] - predicted[earlier[1]]),
+        ]
+
+    def terms(self, targets: Integers) -> tuple[Floats, Floats]:
+        """Two arrays (term, row): what explains the error at each row's target, and its spread."""
+        coming = self._predicted[targets]
+        change = coming - self._predicted[self._rows]
+        rise = np.maximum(change, 0.0)
+        of_error = [*self._terms_of_the_past, change, rise, change * self._error_per_flow]
+        of_spread = [
+            np.ones(len(targets)),
+            self._flow_size,
+            np.abs(coming),
+            rise,
+            np.sqrt(self._total_rise[targets] - self._total_rise[self._rows]),
+            self._last_miss,
+            self._roughness,
+        ]
+        return np.array(of_error), np.array(of_spread)
+
+
+@dataclass(frozen=True)
+class Updating:
+    """The rules by rising lead, and the scale on which they hold."""
+
+    scale: FlowScale
+    rules: tuple[Rule, ...]
+
+    def errors(self, history: History, targets: Integers, leads: Integers, score: float) -> Floats:
+        """Array (3, row): the expected error at each target, and its limits at ∓ a normal score.
+
+        Between the leads that were learnt it is interpolated, and past the last that one holds.
+        """
+        of_error, of_spread = history.terms(targets)
+        learnt = np.log([rule.lead for rule in self.rules])
+        errors = np.zeros((3, len(targets)))
+        for rule, is_this_rule in zip(self.rules, np.eye(len(learnt)), strict=True):
+            weight = np.interp(np.log(leads), learnt, is_this_rule)
+            if weight.any():
+                misses = np.array([0.0, _quantile(rule, -score), _quantile(rule, score)])
+                spread = _combined(rule.spread, of_spread)
+                errors += weight * (_combined(rule.error, of_error) + misses[:, None] * spread)
+        return errors
+
+
+def learn_updating(observed: Floats, predicted: Floats, step_days: float) -> Updating | None:
+    """The rules that the training flows support; None if too few of them follow one another."""
+    rows = np.flatnonzero(np.isfinite(observed - predicted))
+    flows = observed[rows]
+    scale = FlowScale(float(np.abs(flows).mean()) or 1.0, bool(flows.min() >= 0))
+    if len(rows) > _MOST_CASES:
+        rows = rows[np.linspace(0, len(rows) - 1, _MOST_CASES).astype(int)]
+    observed, predicted = scale.of(observed), scale.of(predicted)
+    history, errors = History(observed, predicted, rows), np.append(observed - predicted, np.nan)
+    # A very long record comes as separate stretches, with a row without prediction after each.
+    stretch = np.isnan(predicted).cumsum()
+    rules: list[Rule] = []
+    for lead in _LEADS:
+        if lead > LEAD_RATIO and lead * step_days > _LONGEST_LEAD_DAYS:
+            break
+        targets = np.minimum(rows + lead, len(predicted) - 1)
+        coming = errors.take(rows + lead, mode="clip")
+        usable = np.isfinite(coming) & (stretch[targets] == stretch[rows])
+        if np.count_nonzero(usable) < _FEWEST_CASES or len(flows) < 20 * lead:
+            break  # cases overlap, so a long lead needs a record many times as long
+        of_error, of_spread = (terms.compress(usable, axis=1) for terms in history.terms(targets))
+        rules.append(_rule(lead, of_error, of_spread, coming[usable]))
+    return Updating(scale, tuple(rules)) if rules else None
+
+
+def _rule(lead: int, of_error: Floats, of_spread: Floats, errors: Floats) -> Rule:
+    coefficients = np.linalg.solve(_damped(of_error @ of_error.T, 1e-3), of_error @ errors)
+    misses = errors - coefficients @ of_error
+    sizes = np.abs(misses)
+    least_spread = 0.01 * sizes.mean() + 1e-12  # no forecast is certain, not even in a dry river
+    unrest = of_spread[1:].sum(axis=0)
+    weights = 1 / (unrest + np.mean(unrest) / 3 + 1e-12)  # so that floods do not decide it alone
+    spread = _nonnegative_fit(of_spread * weights, sizes * weights)
+    spread[0] += least_spread
+    quantiles = np.sort(misses / (spread @ of_spread))[(_LEVELS * len(misses)).astype(int)]
+    return Rule(lead, *(tuple(part.tolist()) for part in (coefficients, spread, quantiles)))
+
+
+def _damped(products: Floats, part: float) -> Floats:
+    """The terms' products with a ridge, since terms can be nearly alike or always zero."""
+    products.flat[:: len(products) + 1] = (1 + part) * products.diagonal() + 1e-12
+    return products
+
+
+def _nonnegative_fit(terms: Floats, values: Floats) -> Floats:
+    """Least squares without negative coefficients, on the small triangular form of the problem."""
+    triangle = np.linalg.cholesky(_damped(terms @ terms.T, 1e-6))
+    coefficients: Floats = optimize.nnls(triangle.T, np.linalg.solve(triangle, terms @ values))[0]
+    return coefficients
+
+
+def _combined(coefficients: tuple[float, ...], terms: Floats) -> Floats:
+    """Summed term by term: the last bits of a matrix product depend on the number of rows."""
+    return np.asarray(sum(c * term for c, term in zip(coefficients, terms, strict=True)))
+
+
+def _quantile(rule: Rule, score: float) -> float:
+    """The miss at a normal score. Past the last one that is kept, it grows in proportion."""
+    return float(np.interp(score, SCORES, rule.quantiles)) * max(abs(score) / SCORES[-1], 1.0)
