@@ -9,6 +9,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import swrframe as swr
+from swrframe.cli.demo import sample
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 
@@ -24,17 +25,18 @@ def main(folder=IMAGES, replicates=500):
     def save(figure, name):
         figure.savefig(folder / f"{name}.png", dpi=110)
 
-    data = swr.datasets.load("fulda")
-    training = data.sel(time=slice(None, "1985-12-31"))
+    # The first image shows the very fit that `swrframe demo fulda` prints.
+    model, data, train_end = sample("fulda")
+    training = data.sel(time=slice(None, train_end))
+    fit = model.fit(training)
     rain = swr.Model().fit(training)
     seasonal = swr.Model(inputs="seasonal").fit(training)
-    fit = swr.Model(inputs=["snow", "soil"]).fit(training)
 
     figure, (left, right, bottom) = panels("AB;CC", 11, 6.6, width_ratios=[1, 1.3])
     swr.plot.windows(fit, ax=left)
     swr.plot.contributions(fit, data, start="1987-11", end="1988-06", ax=right)
     swr.plot.hydrograph(fit, data, start="1985", ax=bottom)
-    skill = fit.score(data, start="1986").nse
+    skill = fit.score(data, start=data.time.values[training.sizes["time"]]).nse
     left.set_title("How fast rain reaches the Fulda", loc="left")
     right.set_title("One winter's flow, by path", loc="left")
     bottom.set_title(f"Flow from the weather alone: NSE {skill:.2f} on held-out years", loc="left")
@@ -43,7 +45,7 @@ def main(folder=IMAGES, replicates=500):
     uncertainty = rain.uncertainty(data, replicates=replicates)
     figure, (left, right) = panels("AB", 10, 3.6)
     swr.plot.windows(rain, uncertainty=uncertainty, ax=left)
-    fits = {"rain": rain, "seasonal": seasonal, "snow and soil": fit}
+    fits = {"paper": rain, "seasonal": seasonal, "recommended": fit}
     swr.plot.responses(fits, cumulative=True, ax=right)
     save(figure, "response")
 
@@ -56,7 +58,7 @@ def main(folder=IMAGES, replicates=500):
 
     figure, (left, right) = panels("AB", 10, 3.6)
     swr.plot.gain(seasonal, data, ax=left)
-    swr.plot.shares(seasonal, data, ax=right)
+    swr.plot.shares(fit, data, ax=right)
     save(figure, "seasons")
 
     figure, (first, second, third, fourth) = panels("AB;CD", 10, 6.6)

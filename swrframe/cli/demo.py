@@ -1,12 +1,17 @@
 """`swrframe demo`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from swrframe.cli.console import print_json, print_sections
-from swrframe.cli.fit import Out
-from swrframe.cli.flags import Json
+from swrframe.cli.fit import Intervals, Out
+from swrframe.cli.flags import Json, Preset
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from swrframe.model import Model
 
 
 def demo(
@@ -15,19 +20,17 @@ def demo(
     ] = "synthetic",
     out: Out = None,
     as_json: Json = False,
+    preset: Preset = None,
+    intervals: Intervals = "bootstrap",
 ) -> None:
-    """Run the whole job on a sample catchment."""
-    from swrframe import datasets
-    from swrframe._support.arguments import one_of
+    """Run the whole job on a sample catchment.
+
+    The Fulda gets the recommended preset, and the other samples the paper's model.
+    """
     from swrframe.cli import synthetic
     from swrframe.cli.job import run_job
-    from swrframe.model import Model
 
-    one_of("The sample", name, ["synthetic", *datasets.NAMES])
-    data = synthetic.catchment() if name == "synthetic" else datasets.load(name)
-    three_quarters = str(data.indexes["time"][3 * data.sizes["time"] // 4 - 1].date())
-    model = Model(inputs=["snow", "soil"]) if "temperature" in data else Model()
-    job = run_job(model, data, data.attrs.get("train_end", three_quarters), out, replicates=100)
+    job = run_job(*sample(name, preset), out, intervals, replicates=100)
     document, sections = job.document(), job.sections()
     if name == "synthetic":
         document |= {"synthetic": True, "truth": synthetic.truth_document(job.fit)}
@@ -36,3 +39,17 @@ def demo(
         print_json(document)
     else:
         print_sections(sections)
+
+
+def sample(name: str, preset: str | None = None) -> tuple["Model", "xr.Dataset", str]:
+    """The model, the record and the last day of training of one demo."""
+    from swrframe import datasets
+    from swrframe._support.arguments import one_of
+    from swrframe.cli import synthetic
+    from swrframe.model import Model
+
+    one_of("The sample", name, ["synthetic", *datasets.NAMES])
+    model = Model.preset(preset or ("recommended" if name == "fulda" else "paper"))
+    data = synthetic.catchment() if name == "synthetic" else datasets.load(name)
+    three_quarters = str(data.indexes["time"][3 * data.sizes["time"] // 4 - 1].date())
+    return model, data, data.attrs.get("train_end", three_quarters)

@@ -41,9 +41,13 @@ class Job:
         """The summary for a terminal."""
         attrs = self.data.attrs
         about = [*describe(self.data), *([attrs["credit"]] if "credit" in attrs else [])]
+        fitted, sure = self.fit._fitted, self.uncertainty
         return [
             Section(attrs.get("title", attrs.get("source", "")), notes=about),
-            *summary.sections(self.fit._fitted, self.uncertainty),
+            summary.paths_section(fitted, sure),
+            summary.signatures_section(fitted, sure),
+            *summary.input_sections(fitted, sure),
+            *summary.estimation_sections(fitted, sure),
             summary.scores_section(self.scores),
             findings_section(self.diagnosis),
         ]
@@ -116,7 +120,7 @@ def run_job(
             )
     job = Job(data, fit, scores, uncertainty, fit.diagnose(record))
     if out is not None:
-        _write(job, out)
+        _write(job, out, weights)
     return job
 
 
@@ -125,12 +129,15 @@ def output_files(out: Path | None) -> list[Path]:
     return [] if out is None else [out / name for name in (_FIT, _WINDOWS, _SERIES, _REPORT)]
 
 
-def _write(job: Job, out: Path) -> None:
+def _write(job: Job, out: Path, weights: str | None) -> None:
     from swrframe.report import write_report
 
+    scored = job.data
+    if weights is not None:  # the page must score the same flows as the terminal
+        scored = scored.assign(flow=scored.flow.where(scored[weights] > 0))
     with replaced_together(out) as staging:
         job.fit.save(staging / _FIT)
         write_text(staging / _WINDOWS, csv_text(job.fit.windows.reset_index()))
         write_text(staging / _SERIES, csv_text(series_table(job.fit, job.data)))
-        write_report(job.fit, job.data, staging / _REPORT, uncertainty=job.uncertainty or False)
+        write_report(job.fit, scored, staging / _REPORT, uncertainty=job.uncertainty or False)
     tell(f"Wrote {_FIT}, {_WINDOWS}, {_SERIES} and {_REPORT} to {user_path(out)}")

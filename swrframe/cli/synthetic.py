@@ -37,7 +37,10 @@ def truth_document(fit: Fit) -> dict[str, Any]:
 
 def truth_section(fit: Fit) -> Section:
     """The truth beside the estimates."""
-    names = ["beta", "delta", "sigma"]
+    headings = {"beta": "β", "delta": "δ", "sigma": "σ"}
+    if "delta" not in fit.windows:  # another kernel than the truth's
+        headings = {"beta": "β", "mean_lag": "mean lag", "spread": "spread"}
+    names = list(headings)
     true, found = _TRUTH.windows[names], fit.windows[names].reindex(_TRUTH.windows.index)
     rows = [
         [
@@ -46,6 +49,9 @@ def truth_section(fit: Fit) -> Section:
         ]
         for window in true.index
     ]
-    header = ["path", *(f"{kind} {symbol}" for symbol in "βδσ" for kind in ("true", "fitted"))]
+    header = [
+        "path",
+        *(f"{kind} {symbol}" for symbol in headings.values() for kind in ("true", "fitted")),
+    ]
     note = f"The true φ is {_PHI}. The responses overlap by {overlap(fit, _TRUTH):.1%}."
     return Section("The truth beside the estimates", header, rows, notes=[note])

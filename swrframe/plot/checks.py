@@ -12,6 +12,8 @@ from scipy import special
 from swrframe._support.arguments import whole_number
 from swrframe._support.arrays import Floats
 from swrframe._support.autocorrelation import autocorrelation as correlations
+from swrframe.error_models.base import has_filter
+from swrframe.error_models.heavy_tails import StudentTErrors
 from swrframe.exceptions import DataError, SettingsError
 from swrframe.fit import Fit
 from swrframe.plot import labels, style
@@ -19,6 +21,7 @@ from swrframe.plot.arguments import check_uncertainty, fitted_of
 from swrframe.records.record import Data, Record
 from swrframe.results.diagnosis import tested_part
 from swrframe.results.uncertainty import Uncertainty
+from swrframe.results.wording import scale_name
 
 _RANKS = 600
 
@@ -71,13 +74,15 @@ def autocorrelation(fit: Fit, data: Data, *, lags: int = 30, ax: Axes | None = N
     ax.set_ylim(top=1)
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     ax.set_xlabel(style.axis_label("lag", labels.lag_units(record.step)))
-    ax.set_ylabel("autocorrelation")
+    ax.set_ylabel(_on_scale("autocorrelation", fit))
     style.legend(ax)
     return ax
 
 
 def qq(fit: Fit, data: Data, *, ax: Axes | None = None) -> Axes:
-    """The quantiles of the whitened residuals against those of a normal distribution.
+    """The quantiles of the whitened residuals against those that the error model assumes.
+
+    They are those of a normal distribution, or of Student's t.
 
     Parameters
     ----------
@@ -100,15 +105,24 @@ def qq(fit: Fit, data: Data, *, ax: Axes | None = None) -> Axes:
     whitened = _residuals(fit, fitted_of(fit).record(data))[1]
     values = np.sort(whitened[np.isfinite(whitened)])
     ranks = _ranks(len(values))
-    normal = special.ndtri((ranks + 0.5) / len(values))
-    scores = (values[ranks] - values.mean()) / (values.std() or 1.0)
+    positions = (ranks + 0.5) / len(values)
+    heavy = next((part for part in fit.errors._parts() if isinstance(part, StudentTErrors)), None)
+    if heavy is None:
+        name, units, assumed = "normal", "standard deviations", special.ndtri(positions)
+        centre, width = values.mean(), values.std()
+    else:
+        name, units = f"Student's t({heavy.df:g})", "widths of the t"
+        assumed = special.stdtrit(heavy.df, positions)
+        centre, width = 0.0, np.sqrt(heavy._squared_width(values**2, np.ones(len(values))))
+    scores = (values[ranks] - centre) / (width or 1.0)
+    points = "whitened residuals" if has_filter(fit.errors) else "residuals"
 
     ax = style.axes(ax)
-    ax.plot(normal, scores, ".", color=style.MODEL, markersize=4, label="whitened residuals")
-    ends = normal[[0, -1]]
-    ax.plot(ends, ends, color=style.INK, linewidth=1, label="normal errors")
-    ax.set_xlabel("normal quantile")
-    ax.set_ylabel("residual (standard deviations)")
+    ax.plot(assumed, scores, ".", color=style.MODEL, markersize=4, label=points)
+    ends = assumed[[0, -1]]
+    ax.plot(ends, ends, color=style.INK, linewidth=1, label=f"{name} errors")
+    ax.set_xlabel(f"{name} quantile")
+    ax.set_ylabel(_on_scale(f"residual ({units})", fit))
     style.legend(ax, loc="upper left")
     return ax
 
@@ -196,6 +210,8 @@ def candidates(fit: Fit, *, uncertainty: Uncertainty | None = None, ax: Axes | N
     check_uncertainty(fit, uncertainty)
     if fit.candidates.empty:
         raise SettingsError("A model made by hand was not chosen among candidates.")
+    if fit._fitted.score:
+        raise SettingsError(f"A fit to a score has no likelihood, and so no {criterion.upper()}.")
     values = fit.candidates[criterion]
     best = values[fit.n_windows]
 
@@ -215,6 +231,11 @@ def candidates(fit: Fit, *, uncertainty: Uncertainty | None = None, ax: Axes | N
     ax.set_xlabel("windows" if counts is None else "windows, and the resamples that choose so many")
     ax.set_ylabel(criterion.upper())
     return ax
+
+
+def _on_scale(label: str, fit: Fit) -> str:
+    scale = scale_name(fit.errors)
+    return style.plain(f"{label},\non the scale of {scale}" if scale else label)
 
 
 def _residuals(fit: Fit, record: Record) -> tuple[Floats, Floats]:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from swrframe.records.timestep import TimeStep
 from swrframe.results.fitted import Fitted
+from swrframe.results.wording import water_name
+
+_DAYS_NOT_HOURS = 4  # people speak of 72 hours, but hardly of 100
 
 
 def rate(units: str | None, step: TimeStep) -> str:
@@ -19,13 +22,16 @@ def lag_units(step: TimeStep) -> str:
 
 
 def lag_text(lag: float, step: TimeStep) -> str:
-    """A lag in steps as a time, such as "2.3 days"."""
-    time = lag * step.count
-    return f"{time:,.{int(time < 9.95)}f} {lag_units(step)}"
+    """A lag in steps as a time, such as "2.3 days". Many hours are given as days."""
+    time, units = lag * step.count, lag_units(step)
+    if step.days < 1 and lag * step.days >= _DAYS_NOT_HOURS:
+        time, units = lag * step.days, "days"
+    return f"{time:,.{int(time < 9.95)}f} {units}"
 
 
-def gain_units(fitted: Fitted, water: str = "rain") -> str:
+def gain_units(fitted: Fitted, water: str | None = None) -> str:
     """The units of β."""
+    water = water or water_name(fitted)
     if fitted.units.keys() >= {"rain", "flow"}:
         return f"{fitted.units['flow']} per {fitted.units['rain']} of {water}"
     return f"flow per unit of {water}"

@@ -15,6 +15,7 @@ from swrframe.plot.arguments import fitted_of
 from swrframe.plot.stack import stack_paths
 from swrframe.records.record import Data, Record
 from swrframe.results.fitted import Fitted
+from swrframe.results.wording import listed, path_names
 
 
 def gain(fit: Fit, data: Data, *, ax: Axes | None = None) -> Axes:
@@ -25,7 +26,8 @@ def gain(fit: Fit, data: Data, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     fit
-        A model whose β vary, as with ``inputs="seasonal"`` or ``"wetness"``.
+        A model whose β vary, as with the recommended preset, ``inputs="seasonal"`` or
+        ``"wetness"``.
     data
         The record, which sets the range of conditions.
     ax
@@ -46,7 +48,7 @@ def gain(fit: Fit, data: Data, *, ax: Axes | None = None) -> Axes:
     """
     mixing, betas = _betas(fit, data)
     ax = style.axes(ax)
-    drawn = stack_paths(ax, mixing.values, betas)
+    drawn = stack_paths(ax, mixing.values, betas, path_names(fit._fitted))
     drawn += ax.plot(mixing.values, betas.sum(axis=0), color=style.INK, linewidth=1.4, label="gain")
     ax.set_ylim(bottom=min(ax.dataLim.ymin, 0.0))
     ax.set_ylabel(style.axis_label("β", labels.gain_units(fit._fitted, "input")))
@@ -83,7 +85,7 @@ def shares(fit: Fit, data: Data, *, ax: Axes | None = None) -> Axes:
     total = betas.sum(axis=0)
     parts = betas / np.where(np.abs(total) > 0.02 * np.abs(total).max(), total, np.nan)
     ax = style.axes(ax)
-    drawn = stack_paths(ax, mixing.values, parts)
+    drawn = stack_paths(ax, mixing.values, parts, path_names(fit._fitted))
     if not np.any(parts < 0):
         ax.set_ylim(0, 1)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -111,4 +113,7 @@ def _betas(fit: Fit, data: Data) -> tuple[Mixing, Floats]:
 def _frame(ax: Axes, fit: Fit, mixing: Mixing) -> None:
     if np.ptp(mixing.values) > 0:
         ax.set_xlim(mixing.values.min(), mixing.values.max())
+    channels = zip(fit.inputs.channel_names, mixing.weights, strict=True)
+    if bypassing := [name for name, weights in channels if not weights.any()]:
+        ax.set_ylabel(f"{ax.get_ylabel()},\nwithout {style.plain(listed(bypassing))}")
     ax.set_xlabel(style.plain(labels.in_units(mixing.label, fit._fitted)))

@@ -1,4 +1,4 @@
-"""Figures over the lag: a fit's windows, and the responses of several fits."""
+"""Figures over the lag: a fit's windows and channels, and the responses of several fits."""
 
 from __future__ import annotations
 
@@ -18,8 +18,10 @@ from swrframe.plot.arguments import check_uncertainty, fitted_of
 from swrframe.records.timestep import TimeStep
 from swrframe.results.display import number
 from swrframe.results.uncertainty import Uncertainty
+from swrframe.results.wording import path_names
 
 _DASHES = ("-", "--", "-.", ":")
+_NOTABLE_TAIL = 0.01  # the part of a response beyond the axis that is worth a remark
 
 
 def windows(
@@ -30,6 +32,8 @@ def windows(
     ax: Axes | None = None,
 ) -> Axes:
     """Each window's response β · κ against the lag, and their sum.
+
+    Where a window goes on beyond the axis, the axis says how much of it does.
 
     Parameters
     ----------
@@ -62,10 +66,10 @@ def windows(
     total, edges = parts.sum(axis=0), _edges(fit.max_lag, step)
 
     ax = style.axes(ax)
-    signed = bool((fit.windows.beta < 0).any())
+    names, signed = path_names(fitted), bool((fit.windows.beta < 0).any())
     for index, (part, row) in enumerate(zip(parts, fit.windows.itertuples(), strict=True)):
         size = f"β = {number(row.beta, 2)}" if signed else f"{row.share:.0%}"
-        name = f"path {index + 1}: {size}, {labels.lag_text(row.mean_lag, step)}"
+        name = style.plain(f"{names[index]}: {size}, {labels.lag_text(row.mean_lag, step)}")
         colour = style.colour(index)
         look: dict[str, Any] = {"facecolor": (colour, 0.25), "edgecolor": colour, "linewidth": 1.2}
         ax.stairs(part, edges, fill=True, label=name, zorder=2 - index / 1000, **look)
@@ -80,6 +84,7 @@ def windows(
         heights += [lower, upper]
     quantity = style.axis_label("response", labels.gain_units(fitted))
     _frame(ax, parts, np.array(heights), step, scale, quantity)
+    _remark_on_tails(ax, step, zip(names, parts, fit.windows.beta, strict=True))
     many = len(parts) > 5
     style.legend(
         ax,
@@ -105,7 +110,7 @@ def responses(
     fits
         Fits of one time step, by name for the legend, or just listed.
     cumulative
-        Show how much has arrived by each lag. Each curve then ends at its fit's gain.
+        Show how much has arrived by each lag. Each curve then approaches its fit's gain.
     scale, ax
         As for `windows`.
 
@@ -135,9 +140,10 @@ def responses(
         named = " and ".join(sorted(map(str, steps)))
         raise DataError(f"Responses at steps of {named} cannot share one lag axis.")
     step, max_lag = steps.pop(), max(fit.max_lag for fit in fits.values())
-    each = [np.pad(f.response().values, ((0, 0), (0, max_lag - f.max_lag))) for f in fits.values()]
-    curves = np.array([parts.sum(axis=0) for parts in each])
-    curves = curves.cumsum(axis=1) if cumulative else curves
+    solutions = [fit._fitted.solution for fit in fits.values()]
+    each = [s.beta[:, None] * s.responses.over(max_lag + 1) for s in solutions]
+    totals = np.array([parts.sum(axis=0) for parts in each])
+    curves = totals.cumsum(axis=1) if cumulative else totals
 
     ax = style.axes(ax)
     drawn = [
@@ -159,9 +165,73 @@ def responses(
     if cumulative:
         quantity = quantity.replace(" (", "\n(", 1)
     _frame(ax, np.concatenate(each), curves, step, scale, quantity, roots=not cumulative)
+    names = list(fits) if len(fits) > 1 else ["the gain"]
+    _remark_on_tails(ax, step, zip(names, totals, [fit.gain for fit in fits.values()], strict=True))
     if len(fits) > 1:
         style.legend(ax, drawn)
     return ax
+
+
+def channels(
+    fit: Fit,
+    *,
+    uncertainty: Uncertainty | None = None,
+    scale: str = "auto",
+    ax: Axes | None = None,
+) -> Axes:
+    """The flow that one unit of each source, or other channel of the input model, gives by lag.
+
+    Parameters
+    ----------
+    uncertainty
+        From `fit.uncertainty`, for a band around each response of a fit to `Sources`.
+    fit, scale, ax
+        As for `windows`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> fit = Fit.from_windows(beta=[0.5], delta=[6], sigma=[2])
+    >>> channels(fit, ax=Figure().add_subplot()).get_legend().get_texts()[0].get_text()
+    'rain: 100%'
+    """
+    fitted = fitted_of(fit)
+    check_uncertainty(fit, uncertainty)
+    one_of("scale", scale, ("auto", "linear"))
+    curves, edges = fit.channel_response().values, _edges(fit.max_lag, fit.step)
+
+    ax, heights, drawn = style.axes(ax), [*curves], []
+    for index, (name, share) in enumerate(fit.channel_shares.items()):
+        colour = style.colour(index + 3)  # the first three stand for paths
+        look: dict[str, Any] = {"color": colour, "linestyle": _DASHES[index % len(_DASHES)]}
+        label = style.plain(f"{name}: {share:.0%}")
+        drawn.append(ax.stairs(curves[index], edges, baseline=None, label=label, lw=1.5, **look))
+        if uncertainty is not None and "channel_lower" in uncertainty.band:
+            lower, upper = (
+                uncertainty.band[f"channel_{s}"].values[index] for s in ("lower", "upper")
+            )
+            ax.stairs(upper, edges, baseline=lower, fill=True, color=colour, alpha=0.25, lw=0)
+            heights += [lower, upper]
+    quantity = style.axis_label("response", labels.gain_units(fitted, "input"))
+    _frame(ax, curves, np.array(heights), fit.step, scale, quantity)
+    totals = fitted.solution.betas.sum(axis=0)
+    _remark_on_tails(ax, fit.step, zip(fit.inputs.channel_names, curves, totals, strict=True))
+    style.legend(ax, drawn, title="share of the flow", title_fontsize="small", alignment="left")
+    return ax
+
+
+def _remark_on_tails(ax: Axes, step: TimeStep, curves: Iterable[tuple[str, Floats, float]]) -> None:
+    """Say what part of each curve, given with its name and its whole sum, lies beyond the axis."""
+    shown = int(ax.get_xlim()[1] / step.count + 0.5) + 1
+    tails = {name: 1 - curve[:shown].sum() / whole for name, curve, whole in curves if whole}
+    if notable := [
+        f"{tail:.0%} of {name}" for name, tail in tails.items() if tail >= _NOTABLE_TAIL
+    ]:
+        ax.set_xlabel(f"{ax.get_xlabel()}\nbeyond the axis: {style.plain(', '.join(notable))}")
 
 
 def _edges(max_lag: int, step: TimeStep) -> Floats:

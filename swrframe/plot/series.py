@@ -17,6 +17,7 @@ from swrframe.plot.arguments import fitted_of
 from swrframe.plot.stack import stack_paths
 from swrframe.plot.timeline import Timeline
 from swrframe.records.record import Data
+from swrframe.results.wording import path_names, water_name
 
 # The parts of the height that the rain and the flow may take.
 _RAIN_ROOM, _FLOW_ROOM = 0.27, 0.72
@@ -63,7 +64,6 @@ def hydrograph(
     >>> ax.get_ylabel()
     "flow (record's units), 7-step means"
     """
-    fitted_of(fit)
     record = fitted_of(fit).record(data)
     if level is not None and average not in (None, 1):
         raise SettingsError(
@@ -87,7 +87,7 @@ def hydrograph(
         shown += [lower, upper]
     low, high = _extent(np.array(shown))
     ax.set_ylim(low, low + (high - low) / _FLOW_ROOM)
-    drawn.append(_hang_rain(ax, timeline))
+    drawn.append(_hang_rain(ax, timeline, water_name(fit._fitted)))
     return _finish(ax, fit, timeline, drawn)
 
 
@@ -121,14 +121,13 @@ def contributions(
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['path 1', 'path 2']
     """
-    fitted_of(fit)
     record = fitted_of(fit).record(data)
     timeline = Timeline.of(record, start, end, average)
     every_step = fit._paths(record)
     paths = timeline.means(every_step, record.series.get("flow"))
 
     ax = style.axes(ax, style.WIDE)
-    drawn = stack_paths(ax, timeline.x, paths, fit.intercept)
+    drawn = stack_paths(ax, timeline.x, paths, path_names(fit._fitted), fit.intercept)
     if fit.intercept:
         constant = np.where(np.isnan(paths[0]), np.nan, fit.intercept)
         look: dict[str, Any] = {"color": style.MUTED, "alpha": 0.5, "linewidth": 0}
@@ -210,20 +209,20 @@ def _observed(ax: Axes, timeline: Timeline, predicted: Floats) -> list[Artist]:
     return [timeline.line(ax, timeline.means(flow, predicted), color=style.INK, label="observed")]
 
 
-def _hang_rain(ax: Axes, timeline: Timeline) -> Artist:
+def _hang_rain(ax: Axes, timeline: Timeline, name: str) -> Artist:
     record = timeline.record
     rain = timeline.means(record.series["rain"])
     twin = ax.twinx()
     # The outline keeps a bar that is thinner than a pixel in sight.
     bars = twin.fill_between(
-        timeline.x, rain, step="mid", color=style.RAIN, linewidth=0.3, label="rain"
+        timeline.x, rain, step="mid", color=style.RAIN, linewidth=0.3, label=style.plain(name)
     )
     most = _extent(rain)[1]
     ticks = np.asarray(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, most))
     twin.set_yticks(ticks[ticks <= 1.25 * most])
     twin.set_ylim(most / _RAIN_ROOM, 0)
     units = labels.rate(record.units.get("rain"), record.step)
-    twin.set_ylabel(style.axis_label("rain", units), loc="top")
+    twin.set_ylabel(style.axis_label(name, units), loc="top")
     twin.spines[["left", "bottom"]].set_visible(False)
     return bars
 

@@ -12,7 +12,9 @@ from swrframe._support.arrays import Floats
 from swrframe.plot import style
 
 
-def stack_paths(ax: Axes, x: Any, paths: Floats, base: float = 0.0) -> list[Artist]:
+def stack_paths(
+    ax: Axes, x: Any, paths: Floats, names: list[str], base: float = 0.0
+) -> list[Artist]:
     """Stack (window, x) from `base`, the slowest first. What is negative hangs below.
 
     Returns the layers, fastest first.
@@ -22,7 +24,9 @@ def stack_paths(ax: Axes, x: Any, paths: Floats, base: float = 0.0) -> list[Arti
     for index, path in reversed(list(enumerate(paths))):
         look: dict[str, Any] = {"color": style.colour(index), "alpha": 0.8, "linewidth": 0}
         gained, lost = np.maximum(path, 0), np.minimum(path, 0)
-        layers.append(ax.fill_between(x, above, above + gained, label=f"path {index + 1}", **look))
+        layers.append(
+            ax.fill_between(x, above, above + gained, label=style.plain(names[index]), **look)
+        )
         if np.any(lost < 0):
             ax.fill_between(x, below, below + lost, **look)
         above, below = above + gained, below + lost

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from swrframe import plot
+from swrframe.error_models.base import has_filter, has_scale
 from swrframe.fit import Fit
 from swrframe.plot import style
 from swrframe.plot.mixing import mixing_of
@@ -18,6 +19,7 @@ from swrframe.records.record import Record
 from swrframe.records.timestep import label
 from swrframe.report.page import Picture, drawing, embed
 from swrframe.results.uncertainty import Uncertainty
+from swrframe.results.wording import water_name
 
 _CLOSE_UP = 365
 
@@ -28,7 +30,7 @@ def pictures(fit: Fit, record: Record, uncertainty: Uncertainty | None) -> dict[
         return {
             "paths": list(_paths(fit, uncertainty)),
             "flow": list(_flow(fit, record)),
-            "mixing": list(_mixing(fit, record)),
+            "mixing": [*_sources(fit, uncertainty), *_mixing(fit, record)],
             "states": list(_states(fit, record)),
             "checks": list(_checks(fit, record, uncertainty)),
         }
@@ -46,13 +48,13 @@ def _paths(fit: Fit, uncertainty: Uncertainty | None) -> Iterator[Picture]:
     yield _picture(
         partial(plot.windows, fit, uncertainty=uncertainty),
         "The windows",
-        "The flow that one unit of rain causes at each lag, path by path."
+        f"The flow that one unit of {water_name(fit._fitted)} causes at each lag, path by path."
         + (" The band is a pointwise interval for their sum." if uncertainty else ""),
     )
     yield _picture(
         partial(plot.responses, fit, cumulative=True),
         "Arrival",
-        "How much of that flow has reached the gauge by each lag. The curve ends at the gain.",
+        "How much of that flow has reached the gauge by each lag. The curve approaches the gain.",
     )
 
 
@@ -97,17 +99,27 @@ def _close_up(fit: Fit, record: Record) -> dict[str, Any]:
     return {"start": record.times[first], "end": record.times[first + size - 1]}
 
 
+def _sources(fit: Fit, uncertainty: Uncertainty | None) -> Iterator[Picture]:
+    if len(fit.inputs._sources()) > 1:
+        yield _picture(
+            partial(plot.channels, fit, uncertainty=uncertainty),
+            "The sources",
+            "The flow that one unit of each causes at each lag."
+            + (" The bands are pointwise intervals." if uncertainty else ""),
+        )
+
+
 def _mixing(fit: Fit, record: Record) -> Iterator[Picture]:
     if (mixing := mixing_of(fit._fitted, record)) is None:
         return
     condition = mixing.label.partition(" (")[0]
-    caption = "The flow from each unit of input: the rain, or what a store before passes on."
-    channels = zip(fit.inputs.channel_names, mixing.weights, strict=True)
-    if bypassing := [name for name, weights in channels if not weights.any()]:
-        caption += f" It leaves out {' and '.join(bypassing)}."
-    yield _picture(partial(plot.gain, fit, record), f"Gain by {condition}", caption)
+    water = "input: the rain, or what a store before passes on"
+    gains = (fit._fitted.solution.betas @ mixing.weights).sum(axis=0)
+    if not np.allclose(gains, gains[0]):  # paths that add up have one gain in all weather
+        caption = f"The flow from each unit of {water}."
+        yield _picture(partial(plot.gain, fit, record), f"Gain by {condition}", caption)
     if fit.n_windows > 1:
-        caption = "How that flow divides among the paths; blank where there is next to none."
+        caption = f"How the paths divide the flow from the {water}."
         yield _picture(partial(plot.shares, fit, record), f"Shares by {condition}", caption)
 
 
@@ -125,22 +137,34 @@ def _states(fit: Fit, record: Record) -> Iterator[Picture]:
 
 
 def _checks(fit: Fit, record: Record, uncertainty: Uncertainty | None) -> Iterator[Picture]:
+    fitted = fit._fitted
+    favours_floods = not (has_scale(fit.errors) or fitted.score)
+    has_rivals = len(fit.candidates) > 1 and not fitted.score
+    if has_rivals:
+        persistence = (
+            "What is left outside the band makes a further window seem more needed than it is."
+        )
+    elif has_filter(fit.errors):
+        persistence = "After whitening, little should be left outside the band."
+    else:
+        persistence = "Errors of flow persist. Bootstrap and sandwich intervals allow for that."
     yield _picture(
         partial(plot.flow_duration, fit, record),
         "Flow duration",
-        "Over the whole record. Least squares favours high flows, so look at the low end.",
+        "Over the whole record."
+        + (" Least squares favours high flows, so look at the low end." if favours_floods else ""),
     )
     yield _picture(
         partial(plot.autocorrelation, fit, record),
         "Autocorrelation of the errors",
-        "What is left outside the band makes a further window seem more needed than it is.",
+        persistence,
     )
     yield _picture(
         partial(plot.qq, fit, record),
         "Distribution of the errors",
-        "Tails that leave the line call for bootstrap intervals.",
+        "Tails that leave the line call for bootstrap or sandwich intervals.",
     )
-    if len(fit.candidates) > 1:
+    if has_rivals:
         yield _picture(
             partial(plot.candidates, fit, uncertainty=uncertainty),
             "The number of windows",

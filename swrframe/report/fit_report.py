@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,7 +79,6 @@ def write_report(
     attrs = getattr(data, "attrs", {})
     about = describe(data) if isinstance(data, xr.Dataset) else []
     about += [f"Source: {attrs[key]}" for key in ("credit", "source") if attrs.get(key)][:1]
-    choice = [summary.errors_section(fitted), summary.candidates_section(fitted, sure)]
     page = render(
         "fit.html",
         title=str(title or attrs.get("title") or attrs.get("source") or "Flow paths"),
@@ -85,11 +86,14 @@ def write_report(
         headline=headline(fit, scores, diagnosis, sure),
         n_findings=len(diagnosis.findings),
         paths=[summary.paths_section(fitted, sure)],
+        signatures=[summary.signatures_section(fitted, sure)],
+        priors=[replace(summary.priors_section(fitted), title="")] if fitted.from_prior else [],
         scores=[replace(summary.scores_section(scores), title="")],
         inputs=[_in_units(section, fitted) for section in summary.input_sections(fitted, sure)],
         checklist=[replace(findings_section(diagnosis), title="")],
-        checks=[tests_section(diagnosis), *(choice if fitted.period else [])],
-        settings=[_settings(fitted), Section("Data", notes=about or [record.span])],
+        checks=[tests_section(diagnosis), *summary.estimation_sections(fitted, sure)],
+        model=_as_code(fitted.settings) if fitted.period else "",
+        settings=[_origin(fitted), Section("Data", notes=about or [record.span])],
         pictures=pictures(fit, record, sure),
     )
     write_text(path, page)
@@ -137,9 +141,18 @@ def _in_units(section: Section, fitted: Fitted) -> Section:
     return replace(section, rows=[[in_units(cell, fitted) for cell in row] for row in section.rows])
 
 
-def _settings(fitted: Fitted) -> Section:
-    if fitted.period is None:
-        return Section("Model", notes=["It was made by hand, not estimated."])
-    arguments = ", ".join(f"{name}={value!r}" for name, value in fitted.settings.items())
+def _origin(fitted: Fitted) -> Section:
     made = f"Fitted by swrframe {fitted.version} with max_lag {fitted.solution.max_lag:,}."
-    return Section("Model", notes=[arguments, made])
+    return Section("", notes=[made if fitted.period else "It was made by hand, not estimated."])
+
+
+def _as_code(settings: Mapping[str, Any]) -> str:
+    """The call of `Model`. Its settings hold a component as its name, or as the code for it."""
+
+    def spelled(value: Any) -> str:
+        if isinstance(value, list):
+            return "[\n" + "".join(f"        {spelled(part)},\n" for part in value) + "    ]"
+        return value if isinstance(value, str) and value.endswith(")") else repr(value)
+
+    lines = "".join(f"    {name}={spelled(value)},\n" for name, value in settings.items())
+    return f"Model(\n{lines})"

@@ -13,6 +13,13 @@ from swrframe.results.diagnosis import Diagnosis
 from swrframe.results.display import number
 from swrframe.results.scoring import is_mostly_unscored
 from swrframe.results.uncertainty import Uncertainty
+from swrframe.results.wording import (
+    is_mostly_prior,
+    left_out_of_lags,
+    listed,
+    path_names,
+    water_name,
+)
 
 TRAINING, HELD_OUT, WHOLE = "training", "held out", "whole record"
 UNSEEN, MIXED = "other rows", "partly fitted"
@@ -37,37 +44,97 @@ def headline(
     skill = _skill(scores)
     if grave := [finding for finding in diagnosis.findings if finding.code in _GRAVE]:
         return [grave[0].message, skill, grave[0].advice]
-    return [_paths(fit), _gain(fit, uncertainty), skill]
+    return [
+        _paths(fit, uncertainty),
+        *_unsettled(fit),
+        *_sources(fit, uncertainty),
+        _gain(fit, uncertainty),
+        skill,
+    ]
 
 
-def _paths(fit: Fit) -> str:
-    table = fit.windows[fit.windows.beta != 0]
-    lags = [lag_text(lag, fit.step) for lag in table.mean_lag]
-    water = "the response" if fit.intercept else "the flow"
-    if not lags:
+def _paths(fit: Fit, uncertainty: Uncertainty | None) -> str:
+    """One sentence, so that the shares are not quoted without what qualifies them."""
+    if not fit.windows.beta.any():
         return "No path carries water from the rain to the stream."
-    if len(lags) == 1:
-        return f"Rain reaches the stream along one path, with a mean lag of {lags[0]}."
-    opening = f"Rain reaches the stream along {len(lags)} paths"
+    left_out = left_out_of_lags(fit._fitted)
+    return _shares_and_lags(fit, uncertainty) + (
+        f"; lags leave out {left_out}." if left_out else "."
+    )
+
+
+def _shares_and_lags(fit: Fit, uncertainty: Uncertainty | None) -> str:
+    table = fit.windows[fit.windows.beta != 0]
+    lags = {window: lag_text(lag, fit.step) for window, lag in table.mean_lag.items()}
+    span = f"mean lags from {lags[table.mean_lag.idxmin()]} to {lags[table.mean_lag.idxmax()]}"
+    flow = "the response" if fit.intercept else "the flow"
+    opening = f"{'Water' if fit.inputs._sources() else 'Rain'} reaches the stream along"
+    first, *others = table.index
+    if not others:
+        return f"{opening} one path, with a mean lag of {lags[first]}"
     if (table.beta < 0).any():
         return (
-            f"The response to rain is a sum of {len(lags)} windows with mean lags from {lags[0]} "
-            f"to {lags[-1]}; not all are positive, so their shares are not shares of water."
+            f"The response to rain is a sum of {len(lags)} windows with {span}; not all are "
+            "positive, so their shares are not shares of water"
         )
+
+    def share(window: int, leading: bool = False) -> str:
+        interval = _share_interval(uncertainty, f"share[{window}]", leading)
+        return f"{table.share[window]:.0%}{f' of {flow}' * leading}{interval}"
+
     if len(lags) > _MOST_LISTED:
-        largest = table.share.argmax()
+        largest = int(table.share.idxmax())
         return (
-            f"{opening} with mean lags from {lags[0]} to {lags[-1]}; the largest carries "
-            f"{table.share.max():.0%} of {water}, with a mean lag of {lags[largest]}."
+            f"{opening} {len(lags)} paths with {span}; the largest carries "
+            f"{share(largest, True)}, with a mean lag of {lags[largest]}"
         )
-    first, *others = zip(table.share, lags, strict=True)
-    parts = [f"{first[0]:.0%} of {water} comes with a mean lag of {first[1]}"]
-    parts += [f"{share:.0%} with {lag}" for share, lag in others]
-    return f"{opening}: {', '.join(parts[:-1])} and {parts[-1]}."
+    if "path" in table:
+        leader = f"the {table.path[first]} path carries {share(first, True)}"
+        parts = [f"the {table.path[i]} {share(i)} with {lags[i]}" for i in others]
+    else:
+        leader = f"{share(first, True)} comes"
+        parts = [f"{share(i)} with {lags[i]}" for i in others]
+    parts.insert(0, f"{leader} with a mean lag of {lags[first]}")
+    return f"{opening} {len(lags)} paths: {listed(parts)}"
+
+
+def _share_interval(uncertainty: Uncertainty | None, name: str, with_level: bool) -> str:
+    if uncertainty is None:
+        return ""
+    row, level = uncertainty.intervals.loc[name], f"{100 * uncertainty.level:g}% interval "
+    return f" ({level * with_level}{row.lower:.0%} to {row.upper:.0%})"
+
+
+def _unsettled(fit: Fit) -> list[str]:
+    """A sentence on the shares and the mean lags that mostly repeat their prior, if any do."""
+    fitted, parts = fit._fitted, []
+    for kind in ("share", "mean_lag"):
+        names = enumerate(path_names(fitted), 1)
+        if paths := [
+            name for window, name in names if is_mostly_prior(fitted, f"{kind}[{window}]")
+        ]:
+            plural = "s" * (len(paths) > 1)
+            whose = f"the {listed(paths)} path{plural}" if fitted.solution.paths else listed(paths)
+            parts.append(f"the {kind.replace('_', ' ')}{plural} of {whose}")
+    return [f"The prior says more than the record about {', and '.join(parts)}."] if parts else []
+
+
+def _sources(fit: Fit, uncertainty: Uncertainty | None) -> list[str]:
+    """A sentence on the share of each source that goes straight to the windows."""
+    shares, sources = fit.channel_shares, fit.inputs._sources()
+    if len(sources) < 2 or (shares < 0).any():
+        return []
+    parts = [
+        f"{shares[name]:.0%}{_share_interval(uncertainty, f'share[{name}]', False)} from {name}"
+        for name in sources
+        if name in shares
+    ]
+    return [f"Of that water, the fit takes {listed(parts)}."]
 
 
 def _gain(fit: Fit, uncertainty: Uncertainty | None) -> str:
     fitted = fit._fitted
+    water = water_name(fitted)
     as_part = fitted.in_depths and 0 <= fit.gain <= 1
 
     def shown(value: float) -> str:
@@ -80,10 +147,10 @@ def _gain(fit: Fit, uncertainty: Uncertainty | None) -> str:
             f" ({100 * uncertainty.level:g}% interval {shown(row.lower)} to {shown(row.upper)})"
         )
     if as_part:
-        sentence = f"In all, {gain} of the rain becomes flow{interval}"
+        sentence = f"In all, {gain} of the {water} becomes flow{interval}"
     else:
         flow, rain = fitted.units.get("flow", "units"), fitted.units.get("rain", "unit")
-        sentence = f"Each {rain} of rain yields {gain} {flow} of flow{interval}"
+        sentence = f"Each {rain} of {water} yields {gain} {flow} of flow{interval}"
     constant = f", besides a constant flow of {number(fit.intercept)}" if fit.intercept else ""
     return f"{sentence}{constant}."
 
@@ -110,5 +177,4 @@ def _skill(scores: Mapping[str, pd.Series]) -> str:
     caveat = "; no flow was held out to test it" if list(scores) == [TRAINING] else ""
     if HELD_OUT in scores and not scores[HELD_OUT].nse > 0:
         caveat = ", so on new data it is no better than the mean flow"
-    listed = " and ".join(filter(None, [", ".join(found[:-1]), found[-1]]))
-    return f"The Nash-Sutcliffe efficiency is {listed}{caveat}."
+    return f"The Nash-Sutcliffe efficiency is {listed(found)}{caveat}."

@@ -8,31 +8,47 @@ from typing import Any
 
 import pandas as pd
 
-from swrframe.error_models.base import ErrorModel, has_scale
-from swrframe.error_models.box_cox import BoxCox
-from swrframe.error_models.heavy_tails import StudentTErrors
 from swrframe.estimation.regression import is_one_fixed_channel
 from swrframe.estimation.solution import shares
 from swrframe.records.timestep import label
 from swrframe.results.display import Section, number
 from swrframe.results.fitted import Fitted
 from swrframe.results.saving.parts import function_name
-from swrframe.results.uncertainty import AT_BOUND, FIXED, MOSTLY, UNIDENTIFIED, Uncertainty
+from swrframe.results.uncertainty import Uncertainty
+from swrframe.results.wording import (
+    errors_in_words,
+    estimate_cell,
+    is_mostly_prior,
+    left_out_of_lags,
+    listed,
+    on_one_line,
+    path_names,
+    water_name,
+)
 
 _HEADINGS = {"beta": "β", "delta": "δ", "sigma": "σ", "tau": "τ"}
 _LAGS = ("peak_lag", "mean_lag", "spread")
 _POOR_NSE = 0.6  # the paper's own rivers lie above this, and the median real basin far below
+_NO_RISE = 0.005  # of the quick share from dry spells to wet ones: it would round to 0%
+_ROUNDING = 1e-12  # of a channel's largest β: what the solver leaves of a β of 0
 _PRIOR_NOTE = "* Mostly the prior: the record did not settle this."
 
 
 def sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> list[Section]:
     """The flow paths, the input model if it has anything to say, the errors and the candidates."""
-    found = [paths_section(fitted, uncertainty), *input_sections(fitted, uncertainty)]
-    if fitted.period:
-        found.append(errors_section(fitted))
-    if fitted.period and not fitted.score:
-        found.append(candidates_section(fitted, uncertainty))
-    return found
+    return [
+        paths_section(fitted, uncertainty),
+        *input_sections(fitted, uncertainty),
+        *estimation_sections(fitted, uncertainty),
+    ]
+
+
+def estimation_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> list[Section]:
+    """The errors and, where there is a likelihood, the candidates; nothing if made by hand."""
+    if not fitted.period:
+        return []
+    candidates = [] if fitted.score else [candidates_section(fitted, uncertainty)]
+    return [errors_section(fitted), *candidates]
 
 
 def preset_hint(fitted: Fitted) -> list[str]:
@@ -57,7 +73,7 @@ def paths_section(fitted: Fitted, uncertainty: Uncertainty | None = None) -> Sec
         [
             f"{window} {names[window]}".strip(),
             *(
-                _cell(
+                estimate_cell(
                     fitted,
                     f"{name}[{window}]",
                     value,
@@ -70,21 +86,21 @@ def paths_section(fitted: Fitted, uncertainty: Uncertainty | None = None) -> Sec
         for window, values in table.iterrows()
     ]
     header = [_HEADINGS.get(name, name.replace("_", " ")) for name in table]
-    gain = _inline(fitted, "gain", solution.beta.sum(), uncertainty)
+    gain = on_one_line(estimate_cell(fitted, "gain", solution.beta.sum(), uncertainty))
     notes = [f"Gain {gain}: {_gain_meaning(fitted)}."]
     if fitted.settings.get("intercept") or solution.intercept:
-        intercept = _inline(fitted, "intercept", solution.intercept, uncertainty)
+        intercept = on_one_line(estimate_cell(fitted, "intercept", solution.intercept, uncertainty))
         notes.append(f"Intercept {intercept} {fitted.units.get('flow', '')}".strip() + ".")
     if uncertainty:
         notes.append(
             f"Ranges are {100 * uncertainty.level:g}% intervals from {uncertainty.method}."
         )
     if solution.paths:
-        kernels = ", ".join(window.kernel.name for window in solution.windows)
-        through = f"; all pass through the {solution.paths.through} one" * bool(
-            solution.paths.through
-        )
-        notes.append(f"The windows are {kernels}{through}.")
+        notes.append(f"Windows: {listed([window.kernel.name for window in solution.windows])}.")
+        if solution.paths.through and len(solution.windows) > 1:
+            notes[-1] += f" All water leaves through the {solution.paths.through} one."
+    if left_out := left_out_of_lags(fitted):
+        notes.append(f"The lags leave out {left_out}.")
     notes += _prior_note(rows) + preset_hint(fitted)
     described = "" if solution.paths else f"{shape} windows; "
     title = f"Flow paths, fastest first ({described}lags in {step.unit}s)"
@@ -98,7 +114,9 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
         rows = [
             [
                 p.name,
-                _inline(fitted, p.name, solution.input_parameters[p.name], uncertainty),
+                on_one_line(
+                    estimate_cell(fitted, p.name, solution.input_parameters[p.name], uncertainty)
+                ),
                 p.units,
             ]
             for p in inputs.parameters
@@ -117,12 +135,7 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
         solution.paths and solution.paths.add_up and (solution.betas > 0).sum(axis=0).max() == 1
     )
     if len(inputs.channel_names) > 1 and not one_gain_each:
-        rows = [[str(i), *map(number, betas)] for i, betas in enumerate(solution.betas, 1)]
-        note = (
-            "A path's β above is the sum of these, each weighted by its channel's part of the rain."
-        )
-        title = f"β of each {inputs.name} channel"
-        found.append(Section(title, ["path", *inputs.channel_names], rows, notes=[note]))
+        found.append(_channels_section(fitted))
     if fitted.trials:
         scores = dict(fitted.trials)
         rows = [
@@ -141,6 +154,20 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
     return found
 
 
+def _channels_section(fitted: Fitted) -> Section:
+    solution, inputs = fitted.solution, fitted.inputs
+    names = solution.paths.names if solution.paths else range(1, len(solution.windows) + 1)
+    betas = solution.betas
+    betas[abs(betas) < _ROUNDING * abs(betas).max(axis=0)] = 0.0
+    rows = [[str(name), *map(number, row)] for name, row in zip(names, betas, strict=True)]
+    note = (
+        "A path's β above is the sum of these, each weighted by its channel's part of the "
+        f"{water_name(fitted)}."
+    )
+    kind = "source" if inputs._sources() == inputs.channel_names else f"{inputs.name} channel"
+    return Section(f"β of each {kind}", ["path", *inputs.channel_names], rows, notes=[note])
+
+
 def _sources_section(fitted: Fitted, uncertainty: Uncertainty | None) -> Section:
     solution, step = fitted.solution, fitted.step
     carried = (solution.betas * solution.channel_per_rain).T
@@ -148,47 +175,91 @@ def _sources_section(fitted: Fitted, uncertainty: Uncertainty | None) -> Section
     rows = [
         [
             name,
-            _cell(fitted, f"share[{name}]", share, uncertainty),
-            _cell(fitted, f"mean_lag[{name}]", lag, uncertainty, step.count),
+            estimate_cell(fitted, f"share[{name}]", share, uncertainty),
+            estimate_cell(fitted, f"mean_lag[{name}]", lag, uncertainty, step.count),
         ]
         for name, share, lag in zip(
             fitted.inputs.channel_names, shares(carried.sum(axis=1)), lags, strict=True
         )
     ]
-    return Section(f"Sources (lags in {step.unit}s)", ["source", "share", "mean lag"], rows)
+    sources, notes = fitted.inputs._sources(), _prior_note(rows)
+    if made := [name for name in fitted.inputs.channel_names if name not in sources]:
+        notes.append(f"{sources[0]} passes through the input model, and becomes {listed(made)}.")
+    title = f"Sources (lags in {step.unit}s)"
+    return Section(title, ["source", "share", "mean lag"], rows, notes=notes)
+
+
+def signatures_section(fitted: Fitted, uncertainty: Uncertainty | None = None) -> Section:
+    """When the water arrives, which can be compared between models of any kernel."""
+    values, unit = fitted.signatures().dropna(), "day" if fitted.step.dated else "step"
+
+    def cell(name: str) -> str:
+        def shown(value: float) -> str:
+            return number(value, 2) if name.endswith("_days") else f"{value:.0%}"
+
+        estimate = shown(values[name]) + "*" * is_mostly_prior(fitted, name)
+        if uncertainty is None:
+            return estimate
+        lower, upper = uncertainty.signatures.loc[name, ["lower", "upper"]]
+        return f"{estimate}\n{shown(lower)}{' to ' if lower < 0 else '–'}{shown(upper)}"
+
+    days = {name: name[len("arrived_") : -1] for name in values.index if "arrived_" in name}
+    header = ["by a lag of", *(f"{n} {unit}{'s' * (n != '1')}" for n in days.values())]
+    rows, notes = [["arrived", *map(cell, days)]], []
+    if "median_response_days" in values:
+        notes.append(f"Half has arrived after {on_one_line(cell('median_response_days'))} {unit}s.")
+    if abs(values.get("quick_share_rise", 0)) > _NO_RISE:
+        dry, wet = (on_one_line(cell(f"quick_share_{when}")) for when in ("dry", "wet"))
+        notes.append(f"Within 3 {unit}s, {dry} arrives in dry spells and {wet} in wet ones.")
+    notes += _prior_note([*rows, ["", *notes]])
+    return Section("When the water arrives", header, rows if days else [], notes=notes)
+
+
+def priors_section(fitted: Fitted) -> Section:
+    """Which estimates the record settled, and which mostly repeat their prior."""
+    paths = path_names(fitted)
+
+    def verdict(name: str) -> str:
+        if name not in fitted.from_prior:
+            return "no prior"
+        word = "mostly the prior" if is_mostly_prior(fitted, name) else "settled"
+        return f"{word}\n{fitted.from_prior[name]:.0%} left"
+
+    rows = [
+        [path, verdict(f"share[{i}]"), verdict(f"mean_lag[{i}]")] for i, path in enumerate(paths, 1)
+    ]
+    parameters = {"gain": "gain"} | {
+        f"{name}[{i}]": f"{name} of {path}"
+        for i, (path, window) in enumerate(zip(paths, fitted.solution.windows, strict=True), 1)
+        for name in window.parameters
+    }
+    parameters |= {name: name for name in fitted.solution.input_parameters}
+    groups: dict[str, list[str]] = {"Settled by the record": [], "Mostly the prior": []}
+    for name in sorted(
+        parameters.keys() & fitted.from_prior, key=lambda n: (fitted.from_prior[n], n)
+    ):
+        group = "Mostly the prior" if is_mostly_prior(fitted, name) else "Settled by the record"
+        groups[group].append(f"{parameters[name]} ({fitted.from_prior[name]:.0%})")
+    note = (
+        "Each percentage is the part of the prior's variance that is left after the fit. Near 0% the "
+        "record settled the estimate; above 50% the prior said more than the record."
+    )
+    items = [f"{group}: {', '.join(members)}." for group, members in groups.items() if members]
+    return Section("What the record settled", ["path", "share", "mean lag"], rows, items, [note])
 
 
 def _prior_note(rows: list[list[str]]) -> list[str]:
     return [_PRIOR_NOTE] if any("*" in cell for row in rows for cell in row[1:]) else []
 
 
-def _errors_in_words(errors: ErrorModel) -> str:
-    coefficients = errors.coefficients or {}
-    if coefficients and all(key.startswith("phi[") for key in coefficients):
-        name = f"AR({len(coefficients)})"
-    else:
-        name = errors.name if coefficients else "independent"
-    values = ", ".join(f"{key.replace('phi', 'φ')} = {v:.3f}" for key, v in coefficients.items())
-    words = [f"{name}: {values}" if values else name]
-    for part in errors._parts():
-        if isinstance(part, BoxCox):
-            flow = f"(flow + {number(part.offset or 0)})"
-            words.append(f"of {flow}^{part.power:g}" if part.power else f"of ln{flow}")
-        elif has_scale(part):
-            words.append(f"on the scale of {part.name}")
-        elif isinstance(part, StudentTErrors):
-            words.append(f"Student's t with {part.df:g} degrees of freedom")
-    return ", ".join(words)
-
-
 def errors_section(fitted: Fitted) -> Section:
     """What was minimised, and the rows behind it."""
-    notes = [_errors_in_words(fitted.errors)]
+    notes = [errors_in_words(fitted.errors)]
     if fitted.score:
         name = function_name(fitted.score) if callable(fitted.score) else fitted.score
-        notes = [
-            f"Fitted to the objective {name}, with the number of windows that the likelihood chose."
-        ]
+        notes = [f"Fitted to the objective {name}, so there is no likelihood and no BIC."]
+        if not (fitted.solution.paths or fitted.settings.get("windows")):
+            notes.append("The number of windows is that of a first fit by likelihood.")
     if fitted.solution.volume_factor != 1:
         notes.append(
             f"Every β was multiplied by {fitted.solution.volume_factor:.3f} to match the volume."
@@ -202,7 +273,7 @@ def errors_section(fitted: Fitted) -> Section:
     if period := fitted.period:
         left_out = {
             "of history": fitted.solution.max_lag,
-            "without flow": period.missing_flow,
+            "without flow" + " or weight" * bool(period.packed_weights): period.missing_flow,
             "in or after gaps in the rain": period.missing_rain,
             "that the errors' filter loses after gaps": period.after_gaps,
         }
@@ -220,18 +291,18 @@ def errors_section(fitted: Fitted) -> Section:
 
 def candidates_section(fitted: Fitted, uncertainty: Uncertainty | None = None) -> Section:
     """A row per number of windows."""
-    counts = uncertainty.window_counts if uncertainty else None
+    several = len(fitted.candidates) > 1
+    counts = uncertainty.window_counts if uncertainty and several else None
     rows = []
     for solution in fitted.candidates:
         k = len(solution.windows)
         values = (solution.log_likelihood, solution.criterion("aic"), solution.criterion("bic"))
         rows.append([str(k), *(f"{value:,.1f}" for value in values)])
         rows[-1] += [] if counts is None else [f"{counts[k]:.0%}"]
-        rows[-1].append(
-            "chosen" if solution is fitted.solution and len(fitted.candidates) > 1 else ""
-        )
+        rows[-1].append("chosen" if solution is fitted.solution and several else "")
     header = ["windows", "ln L", "AIC", "BIC", *([] if counts is None else ["resamples"]), ""]
-    return Section(f"Candidates, by {fitted.criterion.upper()}", header, rows)
+    title = f"Candidates, by {fitted.criterion.upper()}" if several else "Likelihood"
+    return Section(title, header, rows)
 
 
 def scores_section(scores: Mapping[str, pd.Series]) -> Section:
@@ -266,6 +337,8 @@ def _score(value: float, form: str) -> str:
 
 
 def _gain_meaning(fitted: Fitted) -> str:
+    if (water := water_name(fitted)) != "rain":
+        return f"flow per unit of {water}"
     if fitted.in_depths:
         return "the part of the rain that becomes flow"
     if "flow" not in fitted.units:
@@ -276,44 +349,3 @@ def _gain_meaning(fitted: Fitted) -> str:
         f"{fitted.units['flow']} of flow per {fitted.units.get('rain', 'unit')} of rain in each "
         "step, as is β; with the catchment's area it would be a runoff coefficient"
     )
-
-
-def _cell(
-    fitted: Fitted, name: str, value: float, uncertainty: Uncertainty | None, factor: float = 1
-) -> str:
-    """The estimate, over its interval or the reason why it has none."""
-
-    def shown(x: float, digits: int) -> str:
-        x = x if name.startswith(("beta[", "gain", "intercept")) else round(x, 6)  # a hair off 0
-        if name.startswith("share["):
-            return f"{x:.0%}"
-        return f"{x * factor:,.0f}" if name.startswith("peak_lag[") else number(x * factor, digits)
-
-    estimate = shown(value, 3) + "*" * (fitted.from_prior.get(name, 0) > MOSTLY)
-    if name in _fixed(fitted):
-        return f"{estimate}\n{FIXED}"
-    if uncertainty is None or name not in uncertainty.intervals.index:
-        return estimate
-    row = uncertainty.intervals.loc[name]
-    digits = 2 if row.upper - row.lower > 0.3 * abs(value) else 3
-    interval = (
-        f"{shown(row.lower, digits)}{' to ' if row.lower < 0 else '–'}{shown(row.upper, digits)}"
-    )
-    details = {UNIDENTIFIED: "unresolved", AT_BOUND: AT_BOUND}
-    return f"{estimate}\n{details.get(row.status, interval)}"
-
-
-def _inline(fitted: Fitted, name: str, value: float, uncertainty: Uncertainty | None) -> str:
-    main, _, detail = _cell(fitted, name, value, uncertainty).partition("\n")
-    return f"{main} ({detail})" if detail else main
-
-
-def _fixed(fitted: Fitted) -> set[str]:
-    """The names of the parameters that the user fixed."""
-    owners = {f"[{i}]": window.kernel for i, window in enumerate(fitted.solution.windows, 1)}
-    return {
-        parameter.name + number
-        for number, owner in {**owners, "": fitted.inputs}.items()
-        for parameter in owner._chosen_parameters()
-        if parameter.lower == parameter.upper
-    }

@@ -9,8 +9,10 @@ import pytest
 from rich.console import Console
 
 import swrframe as swr
+from swrframe.cli.demo import sample
 from swrframe.results.display import Section, show
 from tests.cli.running import QUICK, run
+from tests.plot import cases
 from tests.shared import shared_path
 
 
@@ -80,6 +82,9 @@ def test_options_reach_the_model(river_file):
         (["--train-end", "soon"], "Cannot find 'soon'"),
         (["--train-end", "1900-01-01"], "leaves nothing"),
         (["--flow", "absent"], "absent"),
+        (["--weights", "trust"], "trust"),
+        (["--source", "east"], "east"),
+        (["--start", "lost.json"], "lost.json"),
         (["--intervals", "guess"], "--intervals must be"),
         (["nowhere.csv"], "nowhere.csv"),
     ],
@@ -115,11 +120,54 @@ def test_the_synthetic_demo_shows_the_truth():
     assert document["truth"]["overlap"] > 0.95
 
 
-def test_the_fulda_demo_reaches_its_skill_and_leaves_a_report(tmp_path):
-    document = json.loads(run("demo", "fulda", "--out", tmp_path, "--json").stdout)
-    assert document["inputs"]["name"].startswith("snow+soil")
+def test_the_fulda_demo_is_skilful_off_its_bounds_and_steady_under_another_split():
+    document = json.loads(run("demo", "fulda", "--intervals", "sandwich", "--json").stdout)
+    assert [window["path"] for window in document["windows"]] == ["quick", "intermediate", "slow"]
     assert document["scores"]["test"]["nse"] >= 0.80
-    assert "Fulda" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    statuses = {row["status"] for row in document["intervals"]["quantities"].values()}
+    assert statuses <= {"", "mostly prior"}
+    model, data, train_end = sample("fulda")
+    shares = [window["share"] for window in document["windows"]]
+    for years in (-1, 1):
+        moved = model.fit(
+            data.sel(time=slice(pd.Timestamp(train_end) + pd.DateOffset(years=years)))
+        )
+        np.testing.assert_allclose(moved.windows.share, shares, atol=0.05)
+
+
+def test_the_synthetic_demo_shows_its_truth_beside_another_preset():
+    assert "true mean lag" in run("demo", "--preset", "recommended", "--intervals", "none").stdout
+
+
+def test_sources_weights_and_a_start_reach_the_fit(tmp_path):
+    earlier, data, _ = cases.two_gauges()
+    data = data.assign(quality=np.arange(len(data)) % 3)
+    data.to_csv(tmp_path / "river.csv")
+    earlier.save(tmp_path / "earlier.json")
+    arguments = ["fit", tmp_path / "river.csv", "--source", "north", "--source", "south"]
+    arguments += ["--weights", "quality", "--start", tmp_path / "earlier.json", "--max-lag", 40]
+    arguments += ["--errors", "iid", "--windows", 2, "--intervals", "sandwich", "--json"]
+    document = json.loads(run(*arguments).stdout, parse_constant=pytest.fail)
+    model = swr.Model(inputs=swr.Sources("north", "south"), errors="iid", windows=2, max_lag=40)
+    fit = model.fit(data, weights="quality", start=earlier)
+    assert document["channel_shares"] == pytest.approx(fit.channel_shares.to_dict())
+    assert document["signatures"] == pytest.approx(fit.signatures.to_dict())
+    assert document["n_observations"] == np.count_nonzero(data.quality[40:])
+    assert document["coverage"]["train"]["steps"] >= document["coverage"]["train"]["rows"] > 0
+    assert "start has the windows" in run(*arguments, "--kernel", "gamma", status=2).stderr
+
+
+def test_compare_puts_a_preset_beside_the_papers_model(river_file):
+    arguments = ["compare", river_file, "--max-lag", 40, "--windows", 2, "--set", "delta=0:20"]
+    result = run(*arguments, "--preset", "recommended", "--json")
+    document = json.loads(result.stdout, parse_constant=pytest.fail)
+    assert [row["model"] for row in document["models"]] == ["gaussian on rain", "recommended"]
+    assert document["coverage"]["train"]["rows"] > 1900
+    assert "--set delta=0:20 does not apply to recommended" in result.stderr
+    printed = run(*arguments, "--errors", "iid", "--errors", "sqrt", "--objective", "kge").stdout
+    assert "gaussian on rain, sqrt" in printed
+    assert "ΔBIC" not in printed
+    assert "nan" not in printed
 
 
 def test_every_built_in_component_loads():

@@ -80,3 +80,35 @@ def on_axis(name):
     data = record(AXES[name])
     model = swr.Model(windows=2, errors="iid", max_lag=30)
     return model.fit(data.isel(time=slice(0, 190))), data
+
+
+@cache
+def recommended():
+    """The preset on the Fulda, with lags so short that the slow path outlasts them."""
+    data = swr.datasets.load("fulda").sel(time=slice(None, "1983"))
+    fit = swr.Model.preset("recommended", max_lag=60).fit(data)
+    return fit, data, fit.uncertainty(data, method="sandwich")
+
+
+@cache
+def two_gauges():
+    """A record without a `rain`, whose north is fast and whose south is slow."""
+    rng = np.random.default_rng(2)
+    north, south = rng.exponential(8, (2, 900)) * (rng.random((2, 900)) < 0.4)
+    fast, slow = swr.Fit.from_windows(**TRUTH).response().values
+    flow = (np.convolve(north, fast) + np.convolve(south, slow))[:900] + 0.05 * rng.standard_t(
+        4, 900
+    )
+    times = pd.date_range("2000-01-01", periods=900, name="time")
+    data = pd.DataFrame({"north": north, "south": south, "flow": flow.clip(0)}, times)
+    model = swr.Model(
+        inputs=swr.Sources("north", "south"), errors="student_t", windows=2, max_lag=40
+    )
+    fit = model.fit(data)
+    return fit, data, fit.uncertainty(data, method="sandwich")
+
+
+@cache
+def fitted_to_kge():
+    data = on_axis("undated")[1]
+    return swr.Model(objective="kge", max_windows=2, max_lag=30).fit(data), data

@@ -17,7 +17,7 @@ def test_without_ax_a_labelled_figure_is_made_and_no_setting_changes(name):
     fit, data = cases.with_inputs()
     pyplot.switch_backend("agg")
     before = matplotlib.rcParams.copy()
-    arguments = [fit] if name in ("windows", "responses", "candidates") else [fit, data]
+    arguments = [fit] if name in ("windows", "responses", "channels", "candidates") else [fit, data]
     ax = getattr(swr.plot, name)(*arguments)
     try:
         assert ax.figure is pyplot.gcf()

@@ -38,7 +38,12 @@ def test_the_page_states_the_fit(words):
     page = words(fit, data, uncertainty=cases.uncertainty(), title="Test Brook")
     lead = re.search(r'class="lead">(.*?)</p>', page)[1]
     gain, fast = cases.uncertainty().intervals.loc["gain"], fit.windows.loc[1]
-    assert f"{fast.share:.0%} of the flow comes with a mean lag of {fast.mean_lag:.1f} days" in lead
+    share = cases.uncertainty().intervals.loc["share[1]"]
+    assert (
+        f"{fast.share:.0%} of the flow (95% interval {share.lower:.0%} to {share.upper:.0%}) "
+        f"comes with a mean lag of {fast.mean_lag:.1f} days"
+    ) in lead
+    assert "leave out" not in lead
     assert f"{fit.gain:.0%} of the rain becomes flow (95% interval {gain.lower:.0%} to" in lead
     held_out = fit.score(data, start="2004")
     assert f"{held_out.nse:.2f} on the held-out period" in lead
@@ -49,6 +54,37 @@ def test_the_page_states_the_fit(words):
     findings = fit.diagnose(data).findings
     assert findings
     assert all(str(finding) in page for finding in findings)
+
+
+def test_the_page_of_the_preset_names_its_paths_and_is_honest_about_priors(words):
+    fit, data, uncertainty = cases.recommended()
+    page = words(fit, data, uncertainty=uncertainty)
+    first = re.search(r'class="lead">(.*?\.) [A-Z]', page)[1]
+    slow = uncertainty.intervals.loc["share[3]"]
+    assert f"the slow {slow.estimate:.0%} ({slow.lower:.0%} to {slow.upper:.0%})" in first
+    assert first.endswith("leave out the time that water spends as snow or soil moisture.")
+    unsettled = re.search("<li>Mostly the prior: (.*?)</li>", page)[1]
+    for name in fit.input_parameters:
+        listed = bool(re.search(rf"\b{name} \(", unsettled))
+        assert listed == (uncertainty.intervals.from_prior[name] > 0.5)
+    arrived = uncertainty.signatures.loc["arrived_10d"]
+    assert f"{arrived.estimate:.0%}<br><small>{arrived.lower:.0%}–{arrived.upper:.0%}" in page
+    code = re.search("<pre.*?>(.*?)</pre>", page, re.DOTALL)[1]
+    spelled = eval(code, {name: getattr(swr, name) for name in swr.__all__})
+    assert str(spelled) == str(swr.Model.preset("recommended", max_lag=60))
+
+
+def test_the_page_gives_each_source_its_share(words):
+    fit, data, uncertainty = cases.two_gauges()
+    row = uncertainty.intervals.loc["share[south]"]
+    expected = f"{row.estimate:.0%} ({row.lower:.0%} to {row.upper:.0%}) from south"
+    assert expected in words(fit, data, uncertainty=uncertainty)
+
+
+def test_a_fit_to_a_score_has_a_page_without_bic(report):
+    page = report(*cases.fitted_to_kge(), uncertainty=False)
+    assert "Fitted to the objective kge" in page
+    assert ">BIC<" not in page
 
 
 def test_intervals_are_computed_unless_refused(words):
