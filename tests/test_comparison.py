@@ -144,7 +144,8 @@ def test_command_crosses_kernels_with_inputs(catchment_file):
 
 def test_command_by_default_tries_what_the_record_allows(catchment_file):
     result = command(catchment_file, "--errors iid --windows 1 --max-lag 40")
-    rows = [line.split() for line in result.stdout.splitlines() if re.match(r"[a-z_]+ on ", line)]
+    first_table = result.stdout.partition("Low flows")[0].splitlines()
+    rows = [line.split() for line in first_table if re.match(r"[a-z_]+ on ", line)]
     assert {"gaussian", "gamma", "student_t", "exponential"} <= {row[0] for row in rows}
     sources = {row[2] for row in rows}
     assert {"rain", "seasonal", "soil", "wetness"} <= sources

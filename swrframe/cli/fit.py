@@ -48,10 +48,12 @@ def fit(
     reading: ReadOptions,
 ) -> None:
     """Find the flow paths of one record."""
+    from swrframe._support.files import refuse_overwriting
     from swrframe.cli.job import output_files, run_job
     from swrframe.fit import load
 
     model = settings.model()
+    refuse_overwriting([start], output_files(out))
     earlier = None if start is None else load(start)
     data = reading.keeping(*settings.sources, weights).read(file, second_file, output_files(out))
     job = run_job(model, data, train_end, out, intervals, replicates, weights, earlier)

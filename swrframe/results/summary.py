@@ -241,8 +241,8 @@ def priors_section(fitted: Fitted) -> Section:
         group = "Mostly the prior" if is_mostly_prior(fitted, name) else "Settled by the record"
         groups[group].append(f"{parameters[name]} ({fitted.from_prior[name]:.0%})")
     note = (
-        "Each percentage is the part of the prior's variance that is left after the fit. Near 0% the "
-        "record settled the estimate; above 50% the prior said more than the record."
+        "Each percentage is the part of the prior's variance that is left after the fit. Near "
+        "0% the record settled the estimate; above 50% the prior said more than the record."
     )
     items = [f"{group}: {', '.join(members)}." for group, members in groups.items() if members]
     return Section("What the record settled", ["path", "share", "mean lag"], rows, items, [note])

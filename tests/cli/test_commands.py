@@ -154,6 +154,9 @@ def test_sources_weights_and_a_start_reach_the_fit(tmp_path):
     assert document["signatures"] == pytest.approx(fit.signatures.to_dict())
     assert document["n_observations"] == np.count_nonzero(data.quality[40:])
     assert document["coverage"]["train"]["steps"] >= document["coverage"]["train"]["rows"] > 0
+    earlier.save(tmp_path / "fit.json")
+    in_place = ["--start", tmp_path / "fit.json", "--out", tmp_path]
+    assert "overwrite" in run(*arguments, *in_place, status=2).stderr
     assert "start has the windows" in run(*arguments, "--kernel", "gamma", status=2).stderr
 
 

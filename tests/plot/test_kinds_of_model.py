@@ -50,7 +50,8 @@ def test_errors_from_students_t_lie_on_its_line():
     ax = draw("qq", fit, data)
     assumed, seen = artist(ax, "residuals").get_data()
     assert ax.get_xlabel() == "Student's t(4) quantile"
-    np.testing.assert_allclose(seen[abs(assumed) < 3], assumed[abs(assumed) < 3], atol=0.4)
+    inner = abs(assumed) < 2  # where a quantile of 860 values has a standard error under 0.12
+    np.testing.assert_allclose(seen[inner], assumed[inner], atol=0.3)
 
 
 def test_each_source_has_its_response_and_a_band():
