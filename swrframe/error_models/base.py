@@ -78,6 +78,16 @@ class ErrorModel(Component):
         return (self,)
 
 
+def whitened_rows(errors: ErrorModel, series: Floats) -> Floats:
+    """Each row of an array (row, time) after the errors' filter."""
+    if not has_filter(errors):
+        return series
+    whitened = np.empty_like(series)
+    for row, values in enumerate(series):
+        whitened[row] = errors.whiten(values)
+    return whitened
+
+
 def has_scale(errors: ErrorModel) -> bool:
     """Whether residuals are taken of transformed flow."""
     return _overrides(errors, "transform")

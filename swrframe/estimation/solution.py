@@ -12,7 +12,7 @@ import numpy as np
 from swrframe._support.arrays import Floats
 from swrframe.components.paths import Paths, outlet_of
 from swrframe.estimation.routing import Filter, Responses
-from swrframe.kernels.base import Kernel, decay_of
+from swrframe.kernels.base import Kernel, decay_of, weights_of
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Solution:
     @cached_property
     def responses(self) -> Responses:
         """What each window does with a unit of water."""
-        weights = [w.kernel.weights(self.max_lag, **w.parameters) for w in self.windows]
+        weights = [weights_of(w.kernel, self.max_lag, w.parameters) for w in self.windows]
         decays = [decay_of(window.kernel, window.parameters) for window in self.windows]
         return Responses(np.array(weights), np.array(decays), outlet_of(self.paths))
 

@@ -75,5 +75,7 @@ def propagated(
         else:
             routes.append((-1, 2 + causes.index(parameter.name), 0.0))
     rows, own, first = np.array(routes).reshape(-1, 3).T.copy()
-    water_slopes = _stores.plain(np.array(water) if len(water) > len(rain_slopes) else rain_slopes)
+    if len(water) > len(rain_slopes) or not water:  # the loop reads a row even if it needs none
+        rain_slopes = np.array(water or [partials[0, 0]])
+    water_slopes = _stores.plain(rain_slopes)
     return _stores.propagate(partials, water_slopes, rows.astype(int), own.astype(int), first)

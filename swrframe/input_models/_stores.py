@@ -13,6 +13,7 @@ from swrframe._support.compiled import compiled
 
 NO_PARTIALS = np.zeros((0, 0, 0))
 _SNOWS_BELOW = 0.5  # °C. Fitting it improved the training period and not the test period.
+_BLOCK = 264  # steps whose partials stay in the nearest cache; a power of 2 would collide there
 _TINY = 1e-100  # keeps what dwindles out of the denormal numbers, which slow a loop
 
 
@@ -171,23 +172,29 @@ def propagate(
     """
     results, _, steps = partials.shape
     out = np.empty((results - 1, len(first), steps))
-    direct, content = np.empty((results, steps)), np.empty(steps)
-    for j in range(len(first)):
-        for result in range(results):
-            own, by_water, line = partials[result, causes[j]], partials[result, 1], direct[result]
-            if rows[j] < 0:
-                for t in range(steps):
-                    line[t] = own[t]
-            else:
-                water, counts = water_slopes[rows[j]], 1.0 if causes[j] >= 0 else 0.0
-                for t in range(steps):
-                    line[t] = by_water[t] * water[t] + counts * own[t]
-        change, carried, line = first[j], partials[0, 0], direct[0]
-        for t in range(steps):
-            content[t] = change
-            change = carried[t] * change + (line[t] + _TINY)
+    contents, changes = np.empty((len(first), _BLOCK)), first.copy()
+    for start in range(0, steps, _BLOCK):
+        stop = min(start + _BLOCK, steps)
+        for j in range(len(first)):
+            water, counts = water_slopes[rows[j], start:stop], (rows[j] >= 0, causes[j] >= 0)
+            for result in range(results):
+                line = out[result - 1, j, start:stop] if result else contents[j, : stop - start]
+                by_water, own = (
+                    partials[result, 1, start:stop],
+                    partials[result, causes[j], start:stop],
+                )
+                for t in range(stop - start):
+                    line[t] = counts[0] * by_water[t] * water[t] + counts[1] * own[t]
+        for t in range(stop - start):  # parameters side by side, so that none waits for itself
+            carried = partials[0, 0, start + t]
+            for j in range(len(first)):
+                before = changes[j]
+                changes[j] = carried * before + (contents[j, t] + _TINY)
+                contents[j, t] = before
         for result in range(1, results):
-            by_content, line, slope = partials[result, 0], direct[result], out[result - 1, j]
-            for t in range(steps):
-                slope[t] = by_content[t] * content[t] + line[t]
+            by_content = partials[result, 0, start:stop]
+            for j in range(len(first)):
+                line, content = out[result - 1, j, start:stop], contents[j]
+                for t in range(stop - start):
+                    line[t] += by_content[t] * content[t]
     return out

@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from swrframe._support.arrays import Floats
 from swrframe.components.choices import Adjustable
 from swrframe.components.parameter import Parameter
 from swrframe.exceptions import DataError
+
+Slopes: TypeAlias = Floats | list[Floats]
+"""For each channel, derivatives (cause, time). It may leave out last causes that are all 0."""
 
 _REMEDIES = {
     "pet": "potential evapotranspiration; add it as `pet`",
@@ -172,6 +175,6 @@ class InputModel(Adjustable):
         values: Mapping[str, float],
         varied: Sequence[Parameter],
         rain_slopes: Floats,
-    ) -> tuple[Floats, Floats]:
+    ) -> tuple[Floats, Slopes]:
         """What `channels_and_slopes` returns, from a model that knows its derivatives."""
         raise NotImplementedError

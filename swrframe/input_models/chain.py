@@ -12,7 +12,7 @@ from swrframe._support.arrays import Floats
 from swrframe.components.choices import Given, unknown_parameter
 from swrframe.components.parameter import Parameter
 from swrframe.exceptions import SettingsError
-from swrframe.input_models.base import Forcing, InputModel, Mixing
+from swrframe.input_models.base import Forcing, InputModel, Mixing, Slopes
 from swrframe.input_models.evaluation import channels_and_slopes, prepared, typical_values
 from swrframe.input_models.rain import Rain
 
@@ -141,20 +141,16 @@ class Chain(InputModel):
         values: Mapping[str, float],
         varied: Sequence[Parameter],
         rain_slopes: Floats,
-    ) -> tuple[Floats, Floats]:
-        shape = (len(self.channel_names), len(rain_slopes) + len(varied), len(forcing.rain))
-        channels, slopes, stop = np.empty(shape[::2]), np.empty(shape), shape[0]
-        for number, stage in enumerate(self.stages, 1):
+    ) -> tuple[Floats, Slopes]:
+        channels: list[Floats] = []
+        slopes: list[Floats] = []
+        for stage in self.stages:
             own = {p.name: values[p.name] for p in stage.parameters}
             moving = [parameter for parameter in varied if parameter.name in own]
             made, changes = channels_and_slopes(stage, forcing, own, moving, rain_slopes)
             forcing, rain_slopes = replace(forcing, rain=made[0]), changes[0]
-            passed_on = int(number < len(self.stages))
-            rows = slice(stop - len(made) + passed_on, stop)
-            channels[rows], slopes[rows, : len(rain_slopes)] = made[passed_on:], changes[passed_on:]
-            slopes[rows, len(rain_slopes) :] = 0.0
-            stop = rows.start
-        return channels, slopes
+            channels[:1], slopes[:1] = made, changes  # in place of the channel that it received
+        return np.array(channels), slopes
 
     def _run(
         self, forcing: Forcing, parameters: dict[str, float]

@@ -12,7 +12,7 @@ from swrframe._support.arrays import Floats
 from swrframe.components.choices import holding, in_numbers
 from swrframe.components.parameter import Parameter, Scale
 from swrframe.exceptions import ComponentError
-from swrframe.input_models.base import Forcing, InputModel
+from swrframe.input_models.base import Forcing, InputModel, Slopes
 
 _DIFFERENCE = 1e-6  # of a parameter's range, or of the size of the rain
 
@@ -56,8 +56,8 @@ def channels_and_slopes(
     values: Mapping[str, float],
     varied: Sequence[Parameter],
     rain_slopes: Floats,
-) -> tuple[Floats, Floats]:
-    """The channels, and an array (channel, cause, time) of their derivatives.
+) -> tuple[Floats, Slopes]:
+    """The channels, and their derivatives.
 
     The causes are the changes of the rain in the rows of `rain_slopes`, which come from earlier
     stages of a chain, and then the `varied` parameters. The built-in stores know their derivatives;

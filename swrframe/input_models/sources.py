@@ -44,6 +44,11 @@ class Sources(InputModel):
         return f"Sources({', '.join(map(repr, self.names))})"
 
     @property
+    def name(self) -> str:
+        """Always "sources". It is not registered, since it means nothing without its names."""
+        return "sources"
+
+    @property
     def channel_names(self) -> tuple[str, ...]:
         """The names of the variables."""
         return self.names

@@ -183,8 +183,10 @@ def _unconverged(fitted: Fitted) -> Iterator[Finding]:
     if not fitted.solution.converged:
         yield Finding(
             "not_converged",
-            "The search stopped at its limit before it converged.",
-            "Raise the limit, or compare the likelihood with another optimizer's.",
+            "The search may not have converged on the best fit: it stopped at its limit, or a "
+            "kernel has kinks (as one with a delay does) that leave several optima.",
+            'Compare the likelihood with that of optimizer="differential_evolution", or raise the '
+            "limit.",
         )
 
 

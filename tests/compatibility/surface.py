@@ -81,7 +81,9 @@ def flags():
     for name, command in get_command(app).commands.items():
         for parameter in command.params:
             for flag in (*parameter.opts, *parameter.secondary_opts):
-                yield f"swrframe {name} {flag}: default {parameter.default!r}"
+                default = parameter.default  # of a repeatable flag, a list of its one default
+                default = default[0] if isinstance(default, list | tuple) else default
+                yield f"swrframe {name} {flag}: default {default!r}"
 
 
 def keys(prefix, value):

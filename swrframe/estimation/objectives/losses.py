@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from swrframe._support.arrays import Flags, Floats
-from swrframe.error_models.base import ErrorModel, has_filter, has_scale
+from swrframe.error_models.base import ErrorModel, has_scale, whitened_rows
 from swrframe.estimation.regression import Regression
 from swrframe.exceptions import SettingsError
 
@@ -75,9 +75,7 @@ class Likelihood(Loss):
                 slopes *= np.nan_to_num(
                     errors.transform_slope(self._unrounded(predicted)), posinf=0
                 )
-        if has_filter(errors):
-            slopes = np.array([errors.whiten(row) for row in slopes])
-        return slopes.take(self.used, axis=1)
+        return whitened_rows(errors, slopes).take(self.used, axis=1)
 
     def expand(
         self, series: Floats, slopes: Floats, counts: Floats

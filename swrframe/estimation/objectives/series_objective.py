@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from swrframe._support.arrays import Floats, Integers
-from swrframe.error_models.base import has_filter
+from swrframe.error_models.base import whitened_rows
 from swrframe.estimation.objectives.base import Local
 from swrframe.estimation.objectives.projected import (
     Linear,
@@ -93,11 +93,7 @@ class SeriesObjective(ProjectedObjective):
         return target, mean
 
     def _on_rows(self, series: Floats, taken: Integers, roots: Floats) -> tuple[Floats, Floats]:
-        errors = self._regression.errors
-        whitened = (
-            np.array([errors.whiten(row) for row in series]) if has_filter(errors) else series
-        )
-        return self._weighted(whitened, taken, roots)
+        return self._weighted(whitened_rows(self._regression.errors, series), taken, roots)
 
     def _weighted(self, series: Floats, taken: Integers, roots: Floats) -> tuple[Floats, Floats]:
         """Weighted series with the intercept projected out, and the means that this took away."""

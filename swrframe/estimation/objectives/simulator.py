@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import blas
 
 from swrframe._support.arrays import Flags, Floats, Integers
 from swrframe.estimation.objectives.shapes import Shapes
@@ -44,8 +45,8 @@ class Simulator:
 class Inflows:
     """The channels (channel, time) as `departures` from their `means`, and their derivatives.
 
-    `slopes` (channel, parameter, time) are departures from `mean_slopes` in the same way. They are
-    by the parameters at the indices `varied`; `per_coordinate` turns them into ones by the point.
+    The derivatives are by the parameters at the indices `varied`; `per_coordinate` turns them into
+    ones by the point.
     """
 
     def __init__(self, simulator: Simulator, input_point: Floats, vary: bool) -> None:
@@ -57,18 +58,28 @@ class Inflows:
         if len(self.varied):
             parameters = [scale.parameters[index] for index in self.varied]
             no_change = np.zeros((0, len(forcing.rain)))
-            channels, self.slopes = channels_and_slopes(
+            channels, self._slopes = channels_and_slopes(
                 regression.inputs, forcing, scale.named(values), parameters, no_change
             )
         else:
             channels = regression.channels(input_point)
-            self.slopes = np.zeros((len(channels), 0, channels.shape[1]))
-        self.means, self.mean_slopes = np.zeros(len(channels)), np.zeros(self.slopes.shape[:2])
-        if simulator.remembers:
-            self.means = channels[:, regression.first_averaged :].mean(axis=1)
-            self.mean_slopes = self.slopes[..., regression.first_averaged :].mean(axis=2)
-            self.slopes -= self.mean_slopes[..., None]
+        self._averaged = slice(regression.first_averaged, None) if simulator.remembers else None
+        self.means = self._means(channels)
         self.departures = channels - self.means[:, None]
+
+    def mixed_slopes(self, betas: Floats) -> tuple[Floats, Floats]:
+        """The derivatives (parameter, time) of one window's inflow, as departures and means."""
+        slopes = np.zeros((len(self.varied), self.departures.shape[1]))
+        for beta, of_channel in zip(betas.tolist(), self._slopes, strict=True):
+            if beta and len(of_channel):  # in place, since these are a fit's largest arrays
+                blas.daxpy(of_channel.ravel(), slopes[: len(of_channel)].ravel(), a=beta)
+        means = self._means(slopes)
+        if self._averaged:
+            slopes -= means[:, None]
+        return slopes, means
+
+    def _means(self, series: Floats) -> Floats:
+        return series[:, self._averaged].mean(axis=1) if self._averaged else np.zeros(len(series))
 
 
 class Run:
@@ -111,14 +122,13 @@ class Run:
         inputs = slice(shapes.size, shapes.size + len(given.varied))
         # Each row is what reaches the outlet, or the gauge where there is no outlet.
         slopes = np.zeros((inputs.stop + len(beta_slopes), self._steps))
+        steady = np.concatenate([np.zeros(inputs.stop), beta_slopes.sum(axis=1) @ given.means])
         inflows, reaching = betas @ given.departures, np.zeros((1, self._steps))
         for window, inflow in enumerate(inflows[:, None]):
-            fed = np.flatnonzero(betas[window])
-            if len(given.varied) and len(fed):
-                rows = slice(fed[0], fed[-1] + 1)
-                self._add(
-                    window, np.tensordot(betas[window, rows], given.slopes[rows], 1), slopes[inputs]
-                )
+            if len(given.varied) and betas[window].any():
+                departures, means = given.mixed_slopes(betas[window])
+                self._add(window, departures, slopes[inputs])
+                steady[inputs] += means
             for row in np.flatnonzero(beta_slopes[:, window].any(axis=1)):
                 change = beta_slopes[row, window] @ given.departures
                 self._add(window, change[None], slopes[inputs.stop + row][None])
@@ -129,9 +139,8 @@ class Run:
         slopes = self._through_outlet(slopes)
         if self._outlet is not None:
             self._add_shape_slopes(self._outlet, reaching, slopes)
-        if given.means.any():
-            slopes[inputs] += (betas.sum(axis=0) @ given.mean_slopes)[:, None]
-            slopes[inputs.stop :] += (beta_slopes.sum(axis=1) @ given.means)[:, None]
+        if steady.any():
+            slopes += steady[:, None]
         slopes[inputs] *= given.per_coordinate[:, None]
         return slopes
 
