@@ -108,7 +108,9 @@ def in_numbers(component: A, step_days: float) -> A:
         ):
             raise unknown_parameter(name, f"on this record, {component.name}", tuple(declared))
     component = holding(component, choices)
-    component._chosen_parameters()  # so that a choice that cannot work fails now
+    for parameter in component._chosen_parameters():  # a choice that cannot work fails here
+        if component.group == "kernels" and declared[parameter.name].log and parameter.upper == 0:
+            raise SettingsError(f"{parameter.name} must be above 0.")
     return component
 
 

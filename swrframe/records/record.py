@@ -109,7 +109,6 @@ class Record:
         for name in sources:
             if name not in self.series:
                 raise DataError(f"The data has no variable {name!r}, which Sources names.")
-            _check_values(name, self.series[name], self.times, is_water=True)
         mean = np.mean([self.series[name] for name in sources], axis=0)
         if "rain" in sources:
             return replace(self, series={**self.series, "rain": self.series["rain"] + 0 * mean})
@@ -166,8 +165,8 @@ def as_record(
         record = _regular(times, values)
     else:
         record = _joined({n: _regular(axes.get(n, times), {n: v}) for n, v in values.items()})
-    for name, series in record.series.items():
-        _check_values(name, series, record.times)
+    for name in dict.fromkeys([*sources, *record.series]):
+        _check_values(name, record.series[name], record.times, is_water=name in sources)
     simulated = getattr(given.get("flow"), "attrs", {}).get("simulated")
     given.pop("weights", None)
     record = replace(record, units=_units(given), simulated=bool(simulated))

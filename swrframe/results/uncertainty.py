@@ -171,8 +171,18 @@ def _by_curvature(information: Information, method: str, tail: float) -> _Spread
     else:
         covariance, reach = information.observed_covariance(), special.ndtri(tail)
         description = "the observed information, which assumes noise of constant variance"
-    (errors, widths), (_, values, responses) = information.errors(covariance), information.estimates
+    (errors, widths), (names, values, responses) = (
+        information.errors(covariance),
+        information.estimates,
+    )
     limits = values + np.multiply.outer([reach, -reach], errors)
+    if method == "sandwich":  # what varies by factors gets limits that are factors too
+        by_factors = {p.name for p in information.layout.scale.parameters if p.log}
+        by_factors |= {"mean_lag", "spread", "median_response_days"}
+        logged = np.isin([name.partition("[")[0] for name in names], [*by_factors]) & (values > 0)
+        limits[:, logged] = values[logged] * np.exp(
+            (limits[:, logged] / values[logged] - 1).clip(-9, 9)
+        )
     return _Spread(
         errors, limits, responses + np.multiply.outer([reach, -reach], widths), description
     )

@@ -5,6 +5,7 @@ import pytest
 from statsmodels.stats.stattools import durbin_watson
 
 import swrframe as swr
+from tests import catchments
 from tests.shared import shared_path
 from tests.synthetic import catchment
 
@@ -66,3 +67,18 @@ def test_windows_that_cancel():
     assert "cancelling" in codes(
         made_of([5, -4.5], [10, 10.3], [3, 3]), nonnegative=False, windows=2
     )
+
+
+def test_the_presets_findings_are_raised_where_they_are_deserved():
+    data = catchments.two_paths(years=5)
+
+    def codes(model, data=data):
+        return {finding.code for finding in model.fit(data).diagnose(data).findings}
+
+    preset = swr.Model.preset("recommended")
+    irrigated = data.flow * np.where(data.time.dt.month.isin([3, 4, 10]), 0.3, 1)
+    assert "seasonal_residuals" in codes(preset, data.assign(flow=irrigated))
+    assert "on_bound" in codes(preset.with_parameters(**{"tau[3]": (10, 30)}))
+    even = preset.with_parameters(intermediate_odds=1, intermediate_rise=0)
+    assert "out_of_order" in codes(even.with_parameters(**{"tau[2]": 60, "tau[3]": 10}))
+    assert "alike" in codes(even.with_parameters(**{"tau[2]": 55, "tau[3]": 65}))

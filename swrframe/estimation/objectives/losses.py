@@ -128,6 +128,11 @@ class ScoreLoss(Loss):
                     f"The objective {self._name} returned {value} for {flow}. It must give a "
                     "finite number for any predicted and observed flow, zeros included."
                 )
+        if present == perfect and not np.allclose(predicted, self._observed):
+            raise SettingsError(
+                f"The objective {self._name} gives the same, {perfect:g}, for a perfect prediction "
+                "and for a worse one, so there is nothing to minimise."
+            )
         if present < perfect - 1e-9 * abs(perfect):
             raise SettingsError(
                 f"The objective {self._name} is minimised, but gives {perfect:g} for a perfect "
