@@ -18,7 +18,8 @@ from swrframe.kernels.reservoir import Reservoir
 PRESETS = ("paper", "recommended")
 
 # Each prior is about as wide as its estimates vary among real basins; docs/paths.md says on which.
-_SNOW = Snow(optional=True).with_parameters(
+_SNOW = Snow(optional=True).with_parameters(melt_threshold=(-8, 10), temperature_spread=(0.3, 30))
+_SNOW = _SNOW.with_parameters(
     melt_factor=Prior(1.25, factor=1.7, per="mean_rain"),
     melt_threshold=Prior(0, sd=1.5),
     temperature_spread=Prior(4, factor=1.6),

@@ -128,11 +128,19 @@ def spelled(component: Component) -> str:
 def spelled_choices(component: Adjustable) -> str:
     """The calls of `with_parameters` that give the component its choices."""
     first, second = [], []
-    for name, choice in component._choices.items():
-        given = [part for part in (choice.value, choice.bounds, choice.prior) if part is not None]
+    for name, choice in sorted(
+        component._choices.items(), key=lambda item: _position(component, item[0])
+    ):
+        given = [part for part in (choice.value, choice.prior, choice.bounds) if part is not None]
         first.append(f"{name}={given[0]!r}")
         second += [f"{name}={part!r}" for part in given[1:]]
     return "".join(f".with_parameters({', '.join(call)})" for call in (first, second) if call)
+
+
+def _position(component: Adjustable, name: str) -> tuple[int, str]:
+    """Choices are spelled in one order, so that the same ones make equal components."""
+    possible = component._possible_parameters() or ()
+    return possible.index(name) if name in possible else len(possible), name
 
 
 def unknown_parameter(name: str, owner: str, names: Sequence[str]) -> SettingsError:

@@ -141,8 +141,9 @@ class Scale:
 
     def slopes(self, values: Floats) -> Floats:
         """d value / d point, at the given values; 0 for a fixed parameter or a whole number."""
-        slopes: Floats = self._span * np.where(self._curved, values + self._shift, 1.0)
-        return slopes * ~self.whole
+        return np.where(self.whole, 0.0, self._span) * np.where(
+            self._curved, values + self._shift, 1.0
+        )
 
     def points(self, values: Floats) -> Floats:
         """Points of the unit cube for parameter values; those out of bounds land on the bound."""

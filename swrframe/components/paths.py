@@ -29,6 +29,7 @@ class Paths:
     add_up
         One gain multiplies all the water, and a channel that feeds several paths is divided among
         them in fitted parts that sum to 1. Otherwise each path has a free β for each channel.
+        A channel that is one of several `Sources` keeps a gain of its own.
     through
         A path whose window all the others pass on their way out, as all water passes down the
         river. No path is then faster than that one.

@@ -160,7 +160,8 @@ class Wetness(DividedByWetness):
         return forcing.rain * self._weights(self._wetness(forcing, memory)[0], half_wet=half_wet)
 
     def _weights(self, mean: Floats, **values: float) -> Floats:
-        return np.maximum(1 - np.abs(self._past_levels(mean, values["half_wet"])), 0.0)
+        distance: Floats = np.abs(self._past_levels(mean, values["half_wet"]))
+        return np.maximum(1 - distance, 0.0)
 
     def _weight_slopes(self, mean: Floats, **values: float) -> list[Floats]:
         half_wet = values["half_wet"]

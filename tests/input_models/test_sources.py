@@ -1,5 +1,7 @@
 """Several named inputs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -54,3 +56,9 @@ def test_an_absent_or_negative_source_is_named(gauges):
         MODEL.fit(gauges[0].drop_vars("south"))
     with pytest.raises(swr.DataError, match="south is negative"):
         MODEL.fit(gauges[0].assign(south=gauges[0].south - 999))
+
+
+def test_parts_that_add_up_leave_each_source_its_own_gain(gauges):
+    data, share = gauges
+    fit = replace(MODEL, paths=swr.Paths(["near", "far"], add_up=True)).fit(data)
+    assert fit.channel_shares["north"] == pytest.approx(share, abs=0.02)

@@ -101,12 +101,19 @@ class FreeAmounts(Amounts):
 
 
 class AddingUp(Amounts):
-    """One gain; then for each channel, the log odds that each window takes what is left of it."""
+    """The gains; then for each channel, the log odds that each window takes what is left of it.
+
+    All channels share one gain, but for `Sources`: what a gauge stands for is not known beforehand.
+    """
 
     def __init__(self, regression: Regression, windows: int, gain: Prior | None) -> None:
+        sources, names = regression.inputs._sources(), regression.inputs.channel_names
+        groups = [1 + sources.index(name) if name in sources else 0 for name in names]
+        self._gain_of = np.unique(groups, return_inverse=True)[1]
+        self._gains = int(self._gain_of.max()) + 1
         super().__init__(regression, windows)
-        self._gain_prior = gain
-        self._usual_gain = self.flow_size / float(regression.channel_sizes.sum())
+        self._gain_prior = gain if self._gains == 1 else None
+        self._usual_gains = self.flow_size / np.bincount(self._gain_of, regression.channel_sizes)
         self._fed = [np.flatnonzero(column) for column in self.connected.T]
         # The log odds at which a channel is divided evenly, which is the centre of their prior.
         self._even = -np.log([left for fed in self._fed for left in range(len(fed) - 1, 0, -1)])
@@ -115,10 +122,10 @@ class AddingUp(Amounts):
         """The gain has the prior that it was given, and each part a weak one."""
         scores, slopes = super().prior_scores(point)
         if self._gain_prior:
-            gain = self._gain(point)
+            (gain,) = self._gain_values(point)
             scores[0], slope = score_and_slope(self._gain_prior, gain)
             slopes[0] = slope * gain * 2 * _STRETCH
-        parts = slice(1, 1 + len(self._even))
+        parts = slice(self._gains, self._gains + len(self._even))
         scores[parts] = _WIDEST_LOG_ODDS * (2 * point[parts] - 1) / _PART_SD
         slopes[parts] = 2 * _WIDEST_LOG_ODDS / _PART_SD
         return scores, slopes
@@ -128,31 +135,32 @@ class AddingUp(Amounts):
         return np.ones(self.size)
 
     def _count(self) -> int:
-        return 1 + int(np.maximum(self.connected.sum(axis=0) - 1, 0).sum())
+        return self._gains + int(np.maximum(self.connected.sum(axis=0) - 1, 0).sum())
 
-    def _gain(self, point: Floats) -> float:
-        return self._usual_gain * math.exp(_STRETCH * (2 * point[0] - 1))
+    def _gain_values(self, point: Floats) -> Floats:
+        gains: Floats = self._usual_gains * np.exp(_STRETCH * (2 * point[: self._gains] - 1))
+        return gains
 
     def _betas(self, point: Floats) -> Floats:
-        taken = iter(special.expit(self._even + _WIDEST_LOG_ODDS * (2 * point[1:] - 1)))
-        betas = np.zeros(self.connected.shape)
-        for channel, fed in enumerate(self._fed):
-            left = self._gain(point)
+        taken = iter(special.expit(self._even + _WIDEST_LOG_ODDS * (2 * point[self._gains :] - 1)))
+        betas, gains = np.zeros(self.connected.shape), self._gain_values(point)[self._gain_of]
+        for channel, (fed, left) in enumerate(zip(self._fed, gains.tolist(), strict=True)):
             for window in fed:
                 betas[window, channel] = left if window == fed[-1] else left * next(taken)
                 left -= betas[window, channel]
         return betas
 
     def _point(self, betas: Floats) -> Floats:
-        betas = np.maximum(betas, 1e-9 * self._usual_gain)
-        gain = np.mean([betas[fed, c].sum() for c, fed in enumerate(self._fed) if len(fed)])
+        betas = np.maximum(betas, 1e-12 * self._usual_gains[self._gain_of])
+        feeding = np.bincount(self._gain_of, self.connected.any(axis=0)).clip(1)
+        gains = np.bincount(self._gain_of, betas.sum(axis=0)) / feeding
         odds = [
             betas[fed[i], channel] / betas[fed[i + 1 :], channel].sum()
             for channel, fed in enumerate(self._fed)
             for i in range(len(fed) - 1)
         ]
         parts = (np.log(odds) - self._even) / _WIDEST_LOG_ODDS
-        centred: Floats = np.concatenate([[math.log(gain / self._usual_gain) / _STRETCH], parts])
+        centred: Floats = np.concatenate([np.log(gains / self._usual_gains) / _STRETCH, parts])
         return (centred + 1) / 2
 
 

@@ -30,7 +30,7 @@ def missing_curvature(objective: Objective, point: Floats) -> Floats:
     lengths = np.minimum(_STEP / roots, _LONGEST_STEP)
     moved = np.tile(point, (len(free), 1))
     moved[:, free] += (axes * lengths).T
-    missing = np.zeros_like(curvature)
+    missing: Floats = np.zeros_like(curvature)
     if len(free):
         changes = (objective.linearize(moved).gradient - gradient)[:, free] / lengths[:, None]
         # In these units Gauss-Newton's curvature is 1 in every direction.
