@@ -62,7 +62,7 @@ def preset_settings(name: str, overrides: dict[str, Any]) -> dict[str, Any]:
     settings = {
         "kernel": kernels[:count],
         "inputs": [_SNOW, _SOIL, _PARTITION],
-        "paths": Paths(names, add_up=True, through="quick", gain=Prior(1, factor=1.16)),
+        "paths": Paths(names, add_up=True, through="quick", gain=Prior(1, factor=1.16), optional="slow" if count > 1 else None),
         "errors": BoxCox(0.6),
         "error_memory": "20D",
     }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 
 import numpy as np
 
@@ -35,6 +35,10 @@ class Paths:
         river. No path is then faster than that one.
     gain
         A prior on the one gain of `add_up`. It holds only if rain and flow have equal `units`.
+    optional
+        A path, not the first, that is closed if the record is explained as well without it. Its
+        water then takes the path before it, and drainage no longer reaches the river. Priors would
+        otherwise give every river some water in every path.
 
     Examples
     --------
@@ -48,6 +52,7 @@ class Paths:
     add_up: bool = False
     through: str | None = None
     gain: Prior | None = None
+    optional: str | None = None
 
     def __post_init__(self) -> None:
         names = tuple(self.names) if isinstance(self.names, tuple | list) else (None,)
@@ -60,6 +65,7 @@ class Paths:
                 one_of(f"The path that {channel!r} feeds", name, names)
         one_of("add_up", self.add_up, (True, False))
         one_of("through", self.through, (None, *names))
+        one_of("optional", self.optional, (None, *names[1:]))
         if self.gain is not None and not (self.add_up and isinstance(self.gain, Prior)):
             raise SettingsError("The gain of Paths must be a Prior, and needs add_up=True.")
         object.__setattr__(self, "names", names)
@@ -81,10 +87,21 @@ def connections(paths: Paths, channels: Sequence[str]) -> Flags:
     usual = {"drainage": paths.names[-1:]} | {name: [name] for name in paths.names}
     fed = [paths.feeds.get(channel, usual.get(channel, paths.names)) for channel in channels]
     connected = np.array([[name in names for names in fed] for name in paths.names])
-    if not connected.any(axis=1).all():
-        dry = paths.names[int(connected.any(axis=1).argmin())]
-        raise SettingsError(f"No channel feeds the path {dry!r}. There are {', '.join(channels)}.")
+    for name, feeding in zip(paths.names, connected, strict=True):
+        if not feeding.any() and name != paths.optional:
+            raise SettingsError(f"No channel feeds the path {name!r}. There are {', '.join(channels)}.")
     return connected
+
+
+def closing_optional(paths: Paths, channels: Sequence[str]) -> Paths:
+    """The same paths, with no channel feeding the optional one."""
+    closed = paths.names.index(str(paths.optional))
+    feeds = {}
+    for channel, fed in zip(channels, connections(paths, channels).T, strict=True):
+        others = [name for name, taken in zip(paths.names, fed, strict=True) if taken and name != paths.optional]
+        diverted = fed[closed] and not others and channel != "drainage"
+        feeds[channel] = [paths.names[closed - 1]] if diverted else others
+    return replace(paths, feeds=feeds)
 
 
 def outlet_of(paths: Paths | None) -> int | None:

@@ -7,6 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from swrframe.components.paths import Paths, closing_optional
+from swrframe.estimation.solution import shares
+from swrframe.estimation.search.full import with_amounts
+from swrframe.estimation.objectives.full_objective import FullObjective
+from swrframe.estimation.objectives.layout import Layout
 from swrframe._support.arrays import Floats
 from swrframe.error_models.base import ErrorModel
 from swrframe.error_models.chain import without_filter
@@ -21,9 +26,12 @@ from swrframe.estimation.search.refinement import refined
 from swrframe.estimation.search.selection import Trial, select_inputs
 from swrframe.estimation.search.windows import Optimum
 from swrframe.estimation.solution import Solution
-from swrframe.estimation.training import Plan, Training
+from swrframe.estimation.training import Plan, Score, Training
 from swrframe.input_models.base import InputModel
 
+LOG=[]
+_SURELY_NEEDED = 0.25
+_NEEDED_GAIN = 1.0
 _MOST_REVISIONS = 100  # of the errors; AR needs one for each order, or a few more to iterate
 
 
@@ -42,8 +50,10 @@ def estimate(training: Training, inputs: InputModel, errors: ErrorModel, plan: P
     by_likelihood = replace(training, score=None)
     inputs, trials = select_inputs(by_likelihood, inputs, plan)
     best = _maximise_likelihood(by_likelihood, inputs, errors.prepare(training.flow), plan)
+    if training.paths and training.paths.optional:
+        best = _closed_unless_needed(best, training.paths, plan)
     if training.score:
-        best = _minimise_score(training, best, plan)
+        best = _minimise_score(training.score, best, plan)
     return replace(best, trials=tuple(trials))
 
 
@@ -71,9 +81,28 @@ def _maximise_likelihood(
     return Estimate(regression, solutions, best)
 
 
-def _minimise_score(training: Training, likeliest: Estimate, plan: Plan) -> Estimate:
+def _closed_unless_needed(opened: Estimate, paths: Paths, plan: Plan) -> Estimate:
+    """The fit without the optional path, unless that path earns its place in the likelihood."""
+    before, solution = opened.regression, opened.best
+    if shares(solution.beta)[paths.names.index(str(paths.optional))] > _SURELY_NEEDED:
+        return opened
+    training = replace(before.training, paths=closing_optional(paths, before.inputs.channel_names))
+    regression = Regression(training, before.inputs, before.errors)
+    shapes, point = locate(regression, solution)
+    earlier = {shapes.count: with_amounts(FullObjective(Layout(regression, shapes), False), point[: Layout(regression, shapes).first_amount])}
+    ((shapes, points, _, converged),) = _search(regression, replace(plan, start=None), earlier)
+    closed = solution_at(regression, shapes, points[0], converged)
+    LOG.append((shares(solution.beta)[-1], (solution.log_likelihood - closed.log_likelihood) / training.error_memory))
+    if (solution.log_likelihood - closed.log_likelihood) / training.error_memory > _NEEDED_GAIN:
+        return opened
+    closed = replace(closed, n_parameters=solution.n_parameters, unclosed=solution)
+    return Estimate(regression, [closed], closed)
+
+
+def _minimise_score(score: Score, likeliest: Estimate, plan: Plan) -> Estimate:
     """A score has no BIC, so the number of windows stays that of the likeliest fit."""
-    regression = Regression(training, likeliest.regression.inputs, likeliest.regression.errors)
+    before = likeliest.regression
+    regression = Regression(replace(before.training, score=score), before.inputs, before.errors)
     shapes, point = locate(regression, likeliest.best)
     plan = replace(plan, kernels=shapes.kernels, counts=(shapes.count,))
     ((shapes, points, _, converged),) = _search(regression, plan, {shapes.count: point})

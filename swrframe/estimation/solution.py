@@ -39,6 +39,8 @@ class Solution:
         Taken to have fallen at every step before a record starts, by windows that remember so long.
     volume_factor
         The β and the intercept are those of the fit on the errors' scale, times this.
+    unclosed
+        Where an optional path was closed, the solution in which it was open.
     """
 
     windows: tuple[Window, ...]
@@ -54,6 +56,7 @@ class Solution:
     dry_and_wet: tuple[tuple[float, ...], ...] = ()
     mean_rain: float | None = None
     volume_factor: float = 1.0
+    unclosed: Solution | None = None
 
     @cached_property
     def responses(self) -> Responses:
