@@ -1,8 +1,10 @@
 """Forecasts, filled gaps and intervals of the recommended model, on held-out years of real basins.
 
-Each basin's last 30 years are halved. The basins take turns in pairs to train on either half.
+Each basin's last 30 years are halved. The basins take turns in pairs to train on either half;
+`--swap` gives each its other half.
 """
 
+import sys
 import warnings
 
 import numpy as np
@@ -83,11 +85,9 @@ def summary(basins):
 
 def main():
     warnings.simplefilter("ignore", swr.SwrWarning)
-    ids = basin_ids()
-    tables = [figures_of(*fitted_basin(basin, i // 2 % 2)) for i, basin in enumerate(ids)]
-    groups = {"All basins": slice(None), "Those that did not guide the design": slice(1, None, 2)}
-    for title, chosen in groups.items():
-        print(f"{title}\n{summary(pd.concat(tables[chosen], keys=ids[chosen])).to_string()}\n")
+    ids, swap = basin_ids(), "--swap" in sys.argv
+    tables = [figures_of(*fitted_basin(basin, i // 2 % 2 != swap)) for i, basin in enumerate(ids)]
+    print(summary(pd.concat(tables, keys=ids)).to_string())
 
 
 if __name__ == "__main__":

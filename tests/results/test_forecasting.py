@@ -114,7 +114,11 @@ def test_a_river_that_dries_up_is_never_negative_and_hours_work_as_days_do():
     ahead = fit.forecast_intervals(data, horizon=48).dropna("time")
     assert ((ahead.lower >= 0) & (ahead.lower <= ahead.forecast)).all()
     assert (ahead.forecast <= ahead.upper).all()
-    assert (ahead.forecast[:, 0] - data.flow.shift(time=-1)).std() < 0.6 * fit.residuals(data).std()
+    by_true_phi = (fit.predict(data).shift(time=-1) + 0.9 * fit.residuals(data)).clip(min=0)
+    ours, rival = (
+        (f - data.flow.shift(time=-1)).std() for f in (ahead.forecast[:, 0], by_true_phi)
+    )
+    assert ours < 1.15 * rival  # square roots cost a tenth here, where errors do not grow with flow
     assert fit.fill(without_flow(data, slice(500, 900))).lower.min() == 0
     with pytest.raises(swr.DataError, match="code for a missing value"):
         fit.forecast(data.assign(flow=data.flow.where(data.flow > 0, -999)))

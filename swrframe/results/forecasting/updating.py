@@ -78,15 +78,21 @@ class History:
             self._error * self._flow_size / (1 + self._flow_size),  # a flood's error fades sooner
             changes[0],
             errors.mean(axis=0),
-            np.nan_to_num(predicted[rows] - predicted[earlier[1]]),
         ]
+        self._last_change = np.nan_to_num(predicted[rows] - predicted[earlier[1]])
 
     def terms(self, targets: Integers) -> tuple[Floats, Floats]:
         """Two arrays (term, row): what explains the error at each row's target, and its spread."""
         coming = self._predicted[targets]
         change = coming - self._predicted[self._rows]
         rise = np.maximum(change, 0.0)
-        of_error = [*self._terms_of_the_past, change, rise, change * self._error_per_flow]
+        # What ordinary rises teach must not be scaled up to a flood.
+        damping = 1 / (1 + np.maximum(np.abs(coming), np.abs(self._predicted[self._rows])))
+        of_error = [
+            *self._terms_of_the_past,
+            *(damping * term for term in (self._last_change, change, rise)),
+            change * self._error_per_flow,
+        ]
         of_spread = [
             np.ones(len(targets)),
             self._flow_size,
@@ -125,11 +131,10 @@ class Updating:
 
 def learn_updating(observed: Floats, predicted: Floats, step_days: float) -> Updating | None:
     """The rules that the training flows support; None if too few of them follow one another."""
-    rows = np.flatnonzero(np.isfinite(observed - predicted))
+    rows: Integers = np.flatnonzero(np.isfinite(observed - predicted))
     flows = observed[rows]
     scale = FlowScale(float(np.abs(flows).mean()) or 1.0, bool(flows.min() >= 0))
-    if len(rows) > _MOST_CASES:
-        rows = rows[np.linspace(0, len(rows) - 1, _MOST_CASES).astype(int)]
+    rows, counts = _cases(rows, flows, predicted.take(rows + 1, mode="clip"), scale.usual_flow)
     observed, predicted = scale.of(observed), scale.of(predicted)
     history, errors = History(observed, predicted, rows), np.append(observed - predicted, np.nan)
     # A very long record comes as separate stretches, with a row without prediction after each.
@@ -144,20 +149,40 @@ def learn_updating(observed: Floats, predicted: Floats, step_days: float) -> Upd
         if np.count_nonzero(usable) < _FEWEST_CASES or len(flows) < 20 * lead:
             break  # cases overlap, so a long lead needs a record many times as long
         of_error, of_spread = (terms.compress(usable, axis=1) for terms in history.terms(targets))
-        rules.append(_rule(lead, of_error, of_spread, coming[usable]))
+        rules.append(_rule(lead, of_error, of_spread, coming[usable], counts[usable]))
     return Updating(scale, tuple(rules)) if rules else None
 
 
-def _rule(lead: int, of_error: Floats, of_spread: Floats, errors: Floats) -> Rule:
-    coefficients = np.linalg.solve(_damped(of_error @ of_error.T, 1e-3), of_error @ errors)
+def _cases(
+    rows: Integers, flows: Floats, next_predicted: Floats, usual_flow: float
+) -> tuple[Integers, Floats]:
+    """The rows to learn from, and how many of the record's rows each stands for.
+
+    High flows are taken more often. They are few and bring most of the squared error, so an even
+    sample would leave their correction to chance.
+    """
+    if len(rows) <= _MOST_CASES:
+        return rows, np.ones(len(rows))
+    importance = np.fmax(np.abs(flows), next_predicted) + usual_flow / 2
+    total = importance.cumsum()
+    spacing = total[-1] / _MOST_CASES
+    taken = np.flatnonzero(np.diff(np.floor(total / spacing), prepend=0))
+    return rows[taken], np.maximum(spacing / importance[taken], 1.0)
+
+
+def _rule(lead: int, of_error: Floats, of_spread: Floats, errors: Floats, counts: Floats) -> Rule:
+    counted = of_error * counts
+    coefficients = np.linalg.solve(_damped(counted @ of_error.T, 1e-3), counted @ errors)
     misses = errors - coefficients @ of_error
-    sizes = np.abs(misses)
-    least_spread = 0.01 * sizes.mean() + 1e-12  # no forecast is certain, not even in a dry river
-    unrest = of_spread[1:].sum(axis=0)
-    weights = 1 / (unrest + np.mean(unrest) / 3 + 1e-12)  # so that floods do not decide it alone
+    sizes, unrest = np.abs(misses), of_spread[1:].sum(axis=0)
+    shares = counts / counts.sum()
+    # Calm steps get more weight, so that floods do not decide the spread alone.
+    weights = np.sqrt(counts) / (unrest + shares @ unrest / 3 + 1e-12)
     spread = _nonnegative_fit(of_spread * weights, sizes * weights)
-    spread[0] += least_spread
-    quantiles = np.sort(misses / (spread @ of_spread))[(_LEVELS * len(misses)).astype(int)]
+    spread[0] += 0.01 * shares @ sizes + 1e-12  # no forecast is certain, not even in a dry river
+    misses /= spread @ of_spread
+    order = misses.argsort()
+    quantiles = misses[order[np.searchsorted(shares[order].cumsum(), _LEVELS)]]
     return Rule(lead, *(tuple(part.tolist()) for part in (coefficients, spread, quantiles)))
 
 
