@@ -35,6 +35,7 @@ nav:
       - uncertainty.md
       - figures.md
       - comparing.md
+      - forecasting.md
       - study.md
       - r-package.md
   - Extending:

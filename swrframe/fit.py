@@ -189,7 +189,7 @@ class Fit:
     def channel_shares(self) -> pd.Series:
         """Each channel's part of the gain: with `Sources`, how much of the flow each one gives."""
         solution = self._fitted.solution
-        carried = self.channel_betas.sum() * solution.channel_per_rain
+        carried = self.channel_betas.sum() * np.array(solution.channel_per_rain)
         return pd.Series(shares(carried.to_numpy()), carried.index, name="share")
 
     @property

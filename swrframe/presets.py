@@ -17,24 +17,25 @@ from swrframe.kernels.reservoir import Reservoir
 
 PRESETS = ("paper", "recommended")
 
-# Each prior is about as wide as its estimates vary among real basins; docs/paths.md says on which.
+# Most priors are about as wide as the estimates vary among real basins; docs/paths.md says which.
+# Those of the reservoirs are narrower, since they are what the paths' names mean.
 _SNOW = Snow(optional=True).with_parameters(melt_threshold=(-8, 10), temperature_spread=(0.3, 30))
 _SNOW = _SNOW.with_parameters(
     melt_factor=Prior(1.25, factor=1.7, per="mean_rain"),
     melt_threshold=Prior(0, sd=1.5),
-    temperature_spread=Prior(4, factor=1.6),
+    temperature_spread=Prior(4.5, factor=1.6),
     half_cover=Prior(25, factor=2.2, per="mean_rain"),
     rain_melt=Prior(0.05, factor=2.7),
 )
 _SOIL = Soil().with_parameters(
     capacity=Prior(80, factor=2.2, per="mean_rain"),
-    evaporation=Prior(1, factor=1.3),
+    evaporation=Prior(0.95, factor=1.3),
     contrast=Prior(1, factor=1.3),
     aridity=Prior(0.7, factor=1.8),
     cycle_cos=Prior(0, sd=1),
     cycle_sin=Prior(0, sd=0.5),
     leak=Prior(0.002, factor=2.7),
-    abruptness=Prior(1, factor=3),
+    abruptness=Prior(1.6, factor=3),
     bypass=Prior(0.02, factor=2.7),
 )
 _PARTITION = Partition().with_parameters(
@@ -44,9 +45,9 @@ _PARTITION = Partition().with_parameters(
     intermediate_odds=Prior(1.6, factor=2.2),
     intermediate_rise=Prior(3.5, sd=1.4),
 )
-_QUICK = Gamma().with_parameters(shape=Prior(2.3, factor=1.6), scale=Prior("11h", factor=1.9))
+_QUICK = Gamma().with_parameters(shape=Prior(2.3, factor=1.6), scale=Prior("10h", factor=1.9))
 _INTERMEDIATE = Reservoir().with_parameters(tau=Prior("6D", factor=1.3))
-_SLOW = Reservoir().with_parameters(tau=Prior("50D", factor=1.5))
+_SLOW = Reservoir().with_parameters(tau=Prior("50D", factor=1.55))
 
 
 def preset_settings(name: str, overrides: dict[str, Any]) -> dict[str, Any]:
@@ -62,8 +63,14 @@ def preset_settings(name: str, overrides: dict[str, Any]) -> dict[str, Any]:
     settings = {
         "kernel": kernels[:count],
         "inputs": [_SNOW, _SOIL, _PARTITION],
-        "paths": Paths(names, add_up=True, through="quick", gain=Prior(1, factor=1.16), optional="slow" if count > 1 else None),
-        "errors": BoxCox(0.6),
+        "paths": Paths(
+            names,
+            add_up=True,
+            through="quick",
+            gain=Prior(1, factor=1.16),
+            optional="slow" if count > 1 else None,
+        ),
+        "errors": BoxCox(0.62),
         "error_memory": "20D",
     }
     return settings | overrides

@@ -49,13 +49,20 @@ def test_known_groundwater_is_found(fitted, river):
 
 
 @pytest.mark.parametrize("through_soil", [True, False])
-def test_a_river_without_slow_water_is_given_none(through_soil):
+@pytest.mark.parametrize(
+    "weights", [[0.2, 0.45, 0.25, 0.1], 0.25 * 0.75 ** np.arange(60)], ids=["hump", "tail"]
+)
+def test_a_river_without_slow_water_is_given_none(through_soil, weights, tmp_path):
     data = catchments.weather(seed=2)
     water = catchments.runoff(data) if through_soil else 0.6 * data.rain.values
-    data = catchments.with_flow(data, np.convolve(water, [0.2, 0.45, 0.25, 0.1])[: len(water)])
+    data = catchments.with_flow(data, np.convolve(water, weights)[: len(water)])
     fit = RECOMMENDED.fit(data)
     assert fit.windows.share[3] < 0.02
-    assert fit.signatures.arrived_10d > 0.97
+    assert fit.signatures.arrived_30d > 0.99
+    share = fit.intervals(data, method="sandwich").loc["share[3]"]
+    assert share.lower == share.estimate == 0 < share.upper < 0.2
+    fit.save(tmp_path / "fit.json")
+    assert swr.load(tmp_path / "fit.json") == fit
     assert "idle_window" in [finding.code for finding in fit.diagnose(data).findings]
 
 

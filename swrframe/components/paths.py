@@ -36,9 +36,9 @@ class Paths:
     gain
         A prior on the one gain of `add_up`. It holds only if rain and flow have equal `units`.
     optional
-        A path, not the first, that is closed if the record is explained as well without it. Its
-        water then takes the path before it, and drainage no longer reaches the river. Priors would
-        otherwise give every river some water in every path.
+        A path, not the first, that is closed if it is small and the flow is as likely without it.
+        Its water then takes the path before it, and drainage no longer reaches the river. Priors
+        would otherwise give every river some water in every path. A fit to a score closes none.
 
     Examples
     --------
@@ -89,7 +89,9 @@ def connections(paths: Paths, channels: Sequence[str]) -> Flags:
     connected = np.array([[name in names for names in fed] for name in paths.names])
     for name, feeding in zip(paths.names, connected, strict=True):
         if not feeding.any() and name != paths.optional:
-            raise SettingsError(f"No channel feeds the path {name!r}. There are {', '.join(channels)}.")
+            raise SettingsError(
+                f"No channel feeds the path {name!r}. There are {', '.join(channels)}."
+            )
     return connected
 
 
@@ -98,7 +100,11 @@ def closing_optional(paths: Paths, channels: Sequence[str]) -> Paths:
     closed = paths.names.index(str(paths.optional))
     feeds = {}
     for channel, fed in zip(channels, connections(paths, channels).T, strict=True):
-        others = [name for name, taken in zip(paths.names, fed, strict=True) if taken and name != paths.optional]
+        others = [
+            name
+            for name, taken in zip(paths.names, fed, strict=True)
+            if taken and name != paths.optional
+        ]
         diverted = fed[closed] and not others and channel != "drainage"
         feeds[channel] = [paths.names[closed - 1]] if diverted else others
     return replace(paths, feeds=feeds)

@@ -7,31 +7,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from swrframe.components.paths import Paths, closing_optional
-from swrframe.estimation.solution import shares
-from swrframe.estimation.search.full import with_amounts
-from swrframe.estimation.objectives.full_objective import FullObjective
-from swrframe.estimation.objectives.layout import Layout
 from swrframe._support.arrays import Floats
+from swrframe.components.paths import Paths, closing_optional
 from swrframe.error_models.base import ErrorModel
 from swrframe.error_models.chain import without_filter
-from swrframe.estimation.conclusion import predicted_flow, solution_at
+from swrframe.estimation.conclusion import predicted_flow, sampled_flows, solution_at
 from swrframe.estimation.objectives.base import EXACT
 from swrframe.estimation.objectives.choice import is_least_squares, locate
+from swrframe.estimation.objectives.full_objective import FullObjective
+from swrframe.estimation.objectives.layout import Layout
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
-from swrframe.estimation.search.full import search_in_full
+from swrframe.estimation.search.full import search_in_full, with_amounts
 from swrframe.estimation.search.joint import search_least_squares
 from swrframe.estimation.search.refinement import refined
 from swrframe.estimation.search.selection import Trial, select_inputs
 from swrframe.estimation.search.windows import Optimum
-from swrframe.estimation.solution import Solution
+from swrframe.estimation.solution import Solution, shares
 from swrframe.estimation.training import Plan, Score, Training
 from swrframe.input_models.base import InputModel
+from swrframe.metrics import nse
 
-LOG=[]
-_SURELY_NEEDED = 0.25
-_NEEDED_GAIN = 1.0
+# An optional path may be closed if it carries less than the first share, or less than the second in
+# a fit with the NSE given. A poor fit may prefer to be without a real path, to offset other faults.
+_SMALL_SHARE, _MODEST_SHARE, _GOOD_NSE = 0.1, 0.25, 0.85
 _MOST_REVISIONS = 100  # of the errors; AR needs one for each order, or a few more to iterate
 
 
@@ -50,7 +49,7 @@ def estimate(training: Training, inputs: InputModel, errors: ErrorModel, plan: P
     by_likelihood = replace(training, score=None)
     inputs, trials = select_inputs(by_likelihood, inputs, plan)
     best = _maximise_likelihood(by_likelihood, inputs, errors.prepare(training.flow), plan)
-    if training.paths and training.paths.optional:
+    if training.paths and training.paths.optional and not training.score:
         best = _closed_unless_needed(best, training.paths, plan)
     if training.score:
         best = _minimise_score(training.score, best, plan)
@@ -82,18 +81,22 @@ def _maximise_likelihood(
 
 
 def _closed_unless_needed(opened: Estimate, paths: Paths, plan: Plan) -> Estimate:
-    """The fit without the optional path, unless that path earns its place in the likelihood."""
+    """The fit without the optional path, if that is small and the flow is as likely without it."""
     before, solution = opened.regression, opened.best
-    if shares(solution.beta)[paths.names.index(str(paths.optional))] > _SURELY_NEEDED:
+    share = shares(solution.beta)[paths.names.index(str(paths.optional))]
+    if share > _MODEST_SHARE or (
+        share > _SMALL_SHARE and nse(*sampled_flows(before, solution)) < _GOOD_NSE
+    ):
         return opened
     training = replace(before.training, paths=closing_optional(paths, before.inputs.channel_names))
     regression = Regression(training, before.inputs, before.errors)
-    shapes, point = locate(regression, solution)
-    earlier = {shapes.count: with_amounts(FullObjective(Layout(regression, shapes), False), point[: Layout(regression, shapes).first_amount])}
-    ((shapes, points, _, converged),) = _search(regression, replace(plan, start=None), earlier)
+    shapes, point = locate(before, solution)
+    objective = FullObjective(Layout(regression, shapes), cut=False)
+    start = with_amounts(objective, point[: objective.layout.first_amount])
+    ((_, points, _, converged),) = search_in_full(regression, plan, {shapes.count: start})
     closed = solution_at(regression, shapes, points[0], converged)
-    LOG.append((shares(solution.beta)[-1], (solution.log_likelihood - closed.log_likelihood) / training.error_memory))
-    if (solution.log_likelihood - closed.log_likelihood) / training.error_memory > _NEEDED_GAIN:
+    gain = (solution.log_likelihood - closed.log_likelihood) / training.error_memory
+    if gain > (1.0 if share <= _SMALL_SHARE else 0.0):  # 1 is what AIC asks of one parameter
         return opened
     closed = replace(closed, n_parameters=solution.n_parameters, unclosed=solution)
     return Estimate(regression, [closed], closed)

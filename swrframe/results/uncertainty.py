@@ -22,7 +22,7 @@ from swrframe.estimation.signatures import SIGNATURES
 from swrframe.estimation.solution import Solution
 from swrframe.estimation.uncertainty.bootstrap import blocks_of, bootstrap
 from swrframe.estimation.uncertainty.information import Information
-from swrframe.estimation.uncertainty.quantities import matched, quantities
+from swrframe.estimation.uncertainty.quantities import Quantities, matched, quantities
 from swrframe.exceptions import DataError, SettingsError
 from swrframe.metrics import nse
 from swrframe.records.preparation import training_of
@@ -112,6 +112,10 @@ def assess(
     whole_number("replicates", replicates, 20, 100_000)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     regression = regression_of(fitted, record)
+    if unclosed := fitted.solution.unclosed:
+        opened = replace(fitted, solution=unclosed, candidates=(unclosed,), training_nse=None)
+        sure = assess(opened, record, level, method, replicates, seed, progress, rivals)
+        return _around_closed(sure, Information(regression, fitted.solution).estimates)
     information = Information(regression, fitted.solution)
     if method == "bootstrap":
         spread = _by_bootstrap(
@@ -151,6 +155,34 @@ def assess(
         band,
         signatures,
         channels,
+    )
+
+
+def _around_closed(opened: Uncertainty, closed: Quantities) -> Uncertainty:
+    """The intervals of the fit with the path open, stretched to hold the estimates without it.
+
+    The closed fit's own would claim that the path is known to carry nothing.
+    """
+    estimates = pd.Series(closed.values, closed.names)
+
+    def stretched(table: pd.DataFrame) -> pd.DataFrame:
+        estimate = estimates.reindex(table.index, fill_value=0.0)
+        estimate = estimate.where(~table.index.str.startswith("peak_lag["), estimate.round())
+        return table.assign(
+            estimate=estimate,
+            se=np.hypot(table.se, estimate - table.estimate),
+            lower=np.minimum(table.lower, estimate),
+            upper=np.maximum(table.upper, estimate),
+        )
+
+    lower, upper = opened._limits
+    return replace(
+        opened,
+        intervals=stretched(opened.intervals),
+        signatures=stretched(opened.signatures),
+        _limits=np.array(
+            [np.minimum(lower, closed.responses), np.maximum(upper, closed.responses)]
+        ),
     )
 
 

@@ -78,6 +78,14 @@ def idle_or_alike_windows(fitted: Fitted) -> Iterator[Finding]:
     solution = fitted.solution
     active = np.flatnonzero(solution.betas.any(axis=1))
     for idle in sorted(set(range(len(solution.windows))) - set(active)):
+        if solution.unclosed and solution.paths:
+            yield Finding(
+                "idle_window",
+                f"The {solution.paths.names[idle]} path was closed: the flow is as likely without "
+                f"it. Left open, it would carry {shares(solution.unclosed.beta)[idle]:.0%}.",
+                "Say that the record shows no such path, and do not quote its lag.",
+            )
+            continue
         message = f"Window {idle + 1} carries no water: its β is on the bound of 0."
         yield Finding("idle_window", message, "Use fewer windows.")
     for first, second in combinations(active, 2):

@@ -12,14 +12,13 @@ from swrframe._support.arguments import whole_number
 from swrframe._support.files import PathLike, refuse_newer, user_path
 from swrframe._support.limits import MAX_LAG, MAX_WINDOWS
 from swrframe.components.choices import parameters_of
-from swrframe.components.paths import Paths
 from swrframe.error_models.base import ErrorModel
 from swrframe.estimation.search.selection import Trial
 from swrframe.estimation.solution import Solution, Window
 from swrframe.estimation.uncertainty.noise import SCORES, Noise
 from swrframe.exceptions import FileError
 from swrframe.input_models.base import InputModel
-from swrframe.kernels.base import Kernel
+from swrframe.kernels.base import Kernel, weights_of
 from swrframe.records.preparation import Period
 from swrframe.records.timestep import TimeStep
 from swrframe.results.fitted import Fitted
@@ -51,7 +50,6 @@ def to_json(fitted: Fitted) -> str:
         "max_lag": fitted.solution.max_lag,
         "inputs": plain(fitted.inputs),
         "errors": plain(fitted.errors),
-        "paths": plain(fitted.solution.paths),
         "objective": function_name(fitted.score) if callable(fitted.score) else fitted.score,
         "error_memory": fitted.error_memory,
         "from_prior": dict(fitted.from_prior),
@@ -115,6 +113,8 @@ def _plain_solution(solution: Solution) -> dict[str, Any]:
         "n_observations": solution.n_observations,
         "n_parameters": solution.n_parameters,
         "converged": solution.converged,
+        "paths": plain(solution.paths),
+        "unclosed": solution.unclosed and _plain_solution(solution.unclosed),
     }
 
 
@@ -130,10 +130,8 @@ class _Reader:
         if errors.coefficients is None:
             raise ValueError("the error model has no coefficients")
         max_lag = whole_number("max_lag", document["max_lag"], 1, MAX_LAG)
-        paths, objective = paths_from(document.get("paths")), document.get("objective")
-        solutions = [
-            self._solution(saved, max_lag, inputs, paths) for saved in document["candidates"]
-        ]
+        objective = document.get("objective")
+        solutions = [self._solution(saved, max_lag, inputs) for saved in document["candidates"]]
         chosen = [s for s in solutions if len(s.windows) == document["n_windows"]]
         if len(chosen) != 1:
             raise ValueError("n_windows does not match one of the candidates")
@@ -163,10 +161,9 @@ class _Reader:
             training_nse=_optional(document.get("training_nse")),
         )
 
-    def _solution(
-        self, saved: dict[str, Any], max_lag: int, inputs: InputModel, paths: Paths | None
-    ) -> Solution:
+    def _solution(self, saved: dict[str, Any], max_lag: int, inputs: InputModel) -> Solution:
         whole_number("The number of windows", len(saved["windows"]), 1, MAX_WINDOWS)
+        paths, unclosed = paths_from(saved.get("paths")), saved.get("unclosed")
         if paths and len(paths.names) != len(saved["windows"]):
             raise ValueError("the paths do not match the windows")
         channels = len(inputs.channel_names)
@@ -174,7 +171,7 @@ class _Reader:
         for window in saved["windows"]:
             kernel = self._parts.component(Kernel, window["kernel"])
             parameters = _values(kernel, window["parameters"], max_lag)
-            kernel.weights(max_lag, **parameters)
+            weights_of(kernel, max_lag, parameters)
             windows.append(Window(kernel, parameters, _numbers(window["beta"], channels)))
         likelihood = saved["log_likelihood"]
         return Solution(
@@ -188,6 +185,7 @@ class _Reader:
             n_parameters=whole_number("n_parameters", saved["n_parameters"], 0),
             converged=bool(saved["converged"]),
             paths=paths,
+            unclosed=None if unclosed is None else self._solution(unclosed, max_lag, inputs),
             dry_and_wet=tuple(
                 _numbers(row, channels) for row in saved.get("dry_and_wet_yields", ())
             ),
