@@ -36,7 +36,7 @@ class Paths:
     gain
         A prior on the one gain of `add_up`. It holds only if rain and flow have equal `units`.
     optional
-        A path, not the first, that is closed if it is small and the flow is as likely without it.
+        A path, not the first, that is closed if it is small and the record does not need it.
         Its water then takes the path before it, and drainage no longer reaches the river. Priors
         would otherwise give every river some water in every path. A fit to a score closes none.
 

@@ -23,7 +23,7 @@ from swrframe.estimation.search.joint import search_least_squares
 from swrframe.estimation.search.refinement import refined
 from swrframe.estimation.search.selection import Trial, select_inputs
 from swrframe.estimation.search.windows import Optimum
-from swrframe.estimation.solution import Solution, shares
+from swrframe.estimation.solution import Solution, penalty, shares
 from swrframe.estimation.training import Plan, Score, Training
 from swrframe.input_models.base import InputModel
 from swrframe.metrics import nse
@@ -81,7 +81,7 @@ def _maximise_likelihood(
 
 
 def _closed_unless_needed(opened: Estimate, paths: Paths, plan: Plan) -> Estimate:
-    """The fit without the optional path, if that is small and the flow is as likely without it."""
+    """The fit without the optional path, if that is small and the record does not need it."""
     before, solution = opened.regression, opened.best
     share = shares(solution.beta)[paths.names.index(str(paths.optional))]
     if share > _MODEST_SHARE or (
@@ -96,7 +96,9 @@ def _closed_unless_needed(opened: Estimate, paths: Paths, plan: Plan) -> Estimat
     ((_, points, _, converged),) = search_in_full(regression, plan, {shapes.count: start})
     closed = solution_at(regression, shapes, points[0], converged)
     gain = (solution.log_likelihood - closed.log_likelihood) / training.error_memory
-    if gain > (1.0 if share <= _SMALL_SHARE else 0.0):  # 1 is what AIC asks of one parameter
+    # A small path must pay for its share and its lag, as any window does under the criterion.
+    cost = penalty(plan.criterion, regression.rows / training.error_memory)
+    if gain > (cost if share <= _SMALL_SHARE else 0.0):
         return opened
     closed = replace(closed, n_parameters=solution.n_parameters, unclosed=solution)
     return Estimate(regression, [closed], closed)

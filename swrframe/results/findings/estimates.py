@@ -81,8 +81,8 @@ def idle_or_alike_windows(fitted: Fitted) -> Iterator[Finding]:
         if solution.unclosed and solution.paths:
             yield Finding(
                 "idle_window",
-                f"The {solution.paths.names[idle]} path was closed: the flow is as likely without "
-                f"it. Left open, it would carry {shares(solution.unclosed.beta)[idle]:.0%}.",
+                f"The {solution.paths.names[idle]} path was closed: the record does not need it. "
+                f"Left open, it would carry {shares(solution.unclosed.beta)[idle]:.0%}.",
                 "Say that the record shows no such path, and do not quote its lag.",
             )
             continue
