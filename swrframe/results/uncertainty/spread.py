@@ -1,0 +1,106 @@
+"""How far the quantities and the response may lie from their estimates, by each method."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from swrframe._support.arrays import Floats, Integers
+from swrframe._support.progress import Progress
+from swrframe.estimation.objectives.choice import locate
+from swrframe.estimation.regression import Regression
+from swrframe.estimation.uncertainty.bootstrap import blocks_of, bootstrap
+from swrframe.estimation.uncertainty.information import Information
+from swrframe.estimation.uncertainty.quantities import matched, quantities
+from swrframe.exceptions import SettingsError
+from swrframe.results.fitted import Fitted
+
+
+class Spread(NamedTuple):
+    """Standard errors and limits of the quantities, limits of the responses, and how they came."""
+
+    errors: Floats
+    limits: Floats
+    band: Floats
+    description: str
+    window_counts: pd.Series | None = None
+
+
+def by_curvature(information: Information, method: str, tail: float) -> Spread:
+    regression = information.layout.regression
+    if method == "sandwich":
+        edges, years = blocks_of(regression)
+        covariance, reach = (
+            information.sandwich_covariance(edges),
+            special.stdtrit(len(edges) - 2, tail),
+        )
+        description = f"a sandwich estimate over {_blocks_named(regression, edges, years)}"
+    elif regression.training.score:
+        raise SettingsError(
+            'A fit to a score has no likelihood, and so no information. Use "bootstrap" or '
+            '"sandwich".'
+        )
+    else:
+        covariance, reach = information.observed_covariance(), special.ndtri(tail)
+        description = "the observed information, which assumes noise of constant variance"
+    (errors, widths), (names, values, responses) = (
+        information.errors(covariance),
+        information.estimates,
+    )
+    limits = values + np.multiply.outer([reach, -reach], errors)
+    if method == "sandwich":  # what varies by factors gets limits that are factors too
+        by_factors = {p.name for p in information.layout.scale.parameters if p.log}
+        by_factors |= {"mean_lag", "spread", "median_response_days"}
+        logged = np.isin([name.partition("[")[0] for name in names], [*by_factors]) & (values > 0)
+        limits[:, logged] = values[logged] * np.exp(
+            (limits[:, logged] / values[logged] - 1).clip(-9, 9)
+        )
+    return Spread(
+        errors, limits, responses + np.multiply.outer([reach, -reach], widths), description
+    )
+
+
+def by_bootstrap(
+    fitted: Fitted,
+    regression: Regression,
+    tail: float,
+    replicates: int,
+    rng: np.random.Generator,
+    progress: Progress,
+    rivals: bool,
+) -> Spread:
+    solution, (edges, years) = fitted.solution, blocks_of(regression)
+    solutions = [solution, *(s for s in fitted.candidates if rivals and s is not solution)]
+    estimates, chosen = bootstrap(
+        regression, solutions, edges, replicates, fitted.criterion, rng, progress
+    )
+    shapes, _ = locate(regression, solution)
+    if not solution.paths:  # named paths keep their places
+        estimates = matched(shapes, estimates, solution.weights)
+    _, values, responses = quantities(regression, shapes, estimates, True, solution.volume_factor)
+    # Percentiles from few blocks are too narrow, as z is where t is called for (Hesterberg).
+    blocks = len(edges) - 1
+    widening = math.sqrt(blocks / (blocks - 1))
+    tail = special.ndtr(widening * special.stdtrit(blocks - 1, tail))
+    index = pd.Index([len(s.windows) for s in solutions], name="n_windows")
+    chosen_shares = np.bincount(chosen, minlength=len(solutions)) / replicates
+    return Spread(
+        widening * values.std(axis=0, ddof=1),
+        np.quantile(values, [tail, 1 - tail], axis=0),
+        np.quantile(responses, [tail, 1 - tail], axis=0),
+        f"a block bootstrap: {replicates} resamples of {_blocks_named(regression, edges, years)}",
+        pd.Series(chosen_shares, index, name="share").sort_index() if rivals else None,
+    )
+
+
+def _blocks_named(regression: Regression, edges: Integers, years: bool) -> str:
+    blocks = len(edges) - 1
+    return (
+        f"{blocks} water years"
+        if years
+        else f"{blocks} blocks of {regression.rows // blocks:,} steps"
+    )
