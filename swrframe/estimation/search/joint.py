@@ -20,11 +20,10 @@ from swrframe.estimation.search.windows import Optimum, sample, search_windows
 from swrframe.estimation.training import Plan
 from swrframe.optimizers.multistart import Multistart
 
-_INPUT_TRIALS = 24
-_INPUT_STARTS = 2
-_ADDED_TRIALS = 24
-_ADDED_STARTS = 1
-_ROUGH_ROUNDS = 12
+# A trial costs one run of the model and a start some fifty, so many are tried and few polished.
+_INPUT_TRIALS, _INPUT_STARTS = 24, 2  # 24 holds most combinations of the stores' starting values
+_ADDED_TRIALS, _ADDED_STARTS = 24, 1  # the first 24 shapes of a dictionary span its range evenly
+_ROUGH_ROUNDS = 12  # enough to tell the starts apart; the best is polished further anyway
 
 
 def search_least_squares(
