@@ -210,7 +210,7 @@ def test_a_model_is_immutable_and_reports_progress(data, capsys):
 
 def test_how_a_search_ended_is_reported(data):
     seen, model = [], dataclasses.replace(QUICK, optimizer=swr.Genetic(max_generations=2, runs=1))
-    with pytest.warns(swr.SwrWarning, match="before it converged"):
+    with pytest.warns(swr.SwrWarning, match="may not have converged"):
         model.fit(data, progress=lambda task, done, total: seen.append(task))
     assert seen[-1].endswith("max_generations=2")
 

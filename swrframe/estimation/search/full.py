@@ -182,6 +182,8 @@ def _optimized(smooth: FullObjective, point: Floats, value: float, plan: Plan) -
     )
     if outcome.value < value - 2 * _TOLERANCE:
         (point,), (value,) = polish(smooth, whole(outcome.point[None]), tolerance=_TOLERANCE)
+    elif outcome.value < value:  # too small a gain to polish the inputs again for, but a gain
+        point, value = whole(outcome.point[None])[0], outcome.value
     points = point[None]
     if shapes.have_edges:
         points = finish(FullObjective(layout, cut=True), points, value)
