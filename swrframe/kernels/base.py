@@ -137,6 +137,10 @@ class Kernel(Adjustable):
             before, within = arrived(np.array([-0.5, max_lag + 0.5]), self._columns(parameters))[0]
         return float((1 - within) / max(1 - np.fmax(before, 0.0), 1e-300))
 
+    def _last_lag(self, max_lag: int, cut: bool, columns: dict[str, Floats]) -> int:
+        """A lag past which none of these windows has any weight, to spare a search the rest."""
+        return max_lag
+
     def _columns(self, parameters: dict[str, float]) -> dict[str, Floats]:
         names = [parameter.name for parameter in self.parameters]
         if set(parameters) != set(names):

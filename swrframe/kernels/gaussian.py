@@ -1,5 +1,6 @@
 """The paper's kernel."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,9 @@ from swrframe.kernels.base import Kernel, bin_edges
 # The starting values are those of the paper's Algorithm 1.
 DELTA = Parameter("delta", 0, 100, lag=True, starts=tuple(range(1, 26)))
 SIGMA = Parameter("sigma", 1 / 6, 50, lag=True, log=True, starts=(1, 5, 10, 20))
+
+_VANISHES = 8.5  # so many σ from δ, Φ is 0 or 1 in double precision, and slow to say so
+_FADES = 5.5  # and so many σ from δ, 2e-8 of the water is left, which cannot steer a search
 
 
 class Gaussian(Kernel):
@@ -49,11 +53,15 @@ class Gaussian(Kernel):
         masses, *slopes = (f[:, 1:] - f[:, :-1] for f in (arrived, by_delta, by_delta * z))
         return masses, slopes
 
+    def _last_lag(self, max_lag: int, cut: bool, columns: dict[str, Floats]) -> int:
+        widths = 3 if cut and type(self).support is Gaussian.support else _FADES
+        return min(max(math.ceil((columns["delta"] + widths * columns["sigma"]).max()), 0), max_lag)
+
 
 def _near_centre(max_lag: int, delta: Floats, sigma: Floats) -> tuple[Floats, Flags, Floats]:
     """z at the edges of the lags, where it is near 0, and Φ(z)."""
     z = (bin_edges(max_lag) - delta) / sigma
-    near = np.abs(z) < 8.5  # farther out, Φ is 0 or 1 in double precision, and slow to say so
+    near = np.abs(z) < _VANISHES
     arrived = (z > 0).astype(float)
     arrived[near] = special.ndtr(z[near])  # not by `where=`, which can crash scipy's functions
     return z, near, arrived

@@ -13,6 +13,9 @@ from scipy import optimize
 from swrframe._support.arrays import Floats
 from swrframe.components.base import Component
 
+ROUGH_DESCENT = 1e-6
+"""A tolerance for starts near an optimum: about 0.01 in ln L on a record of thirty years."""
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swrframe._support.arguments import whole_number
-from swrframe.optimizers.base import Optimizer, Outcome, Problem
+from swrframe.optimizers.base import ROUGH_DESCENT, Optimizer, Outcome, Problem
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Multistart(Optimizer):
         drawn = rng.uniform(lower, upper, (self.random_starts, len(lower)))
         outcomes: list[Outcome] = []
         for start in problem.starts[: self.starts]:
-            outcomes.append(problem.descend(start, 1e-6))  # near an optimum already
+            outcomes.append(problem.descend(start, ROUGH_DESCENT))
             problem.report(len(outcomes))
         for start in drawn:
             outcomes.append(problem.descend(start))

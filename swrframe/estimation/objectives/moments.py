@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from swrframe._support.arrays import Floats, Integers
 
+# A record is summed in pieces, so that memory does not grow with its length or with its gaps.
 _ROWS_AT_ONCE = 1 << 14
 _EDGES_AT_ONCE = 512
 

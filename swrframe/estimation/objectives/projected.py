@@ -89,6 +89,29 @@ def expansion(
     return Local(n / 2 * np.log(rss / yy), -slope * precision[:, None], curvature)
 
 
+def free_expansion(
+    gram: Floats, cross: Floats, owner: Integers, yy: Floats, n: Floats
+) -> tuple[Floats, Local]:
+    """β without a constraint and the expansion there, from one solve in place of two.
+
+    `gram` and `cross` are products of the regressors and then of their own derivatives, each of
+    which belongs to the regressor that `owner` names.
+    """
+    size = gram.shape[1] - len(owner)
+    regressors = gram[:, :size, :size]
+    wanted = np.concatenate([gram[:, :size, size:], cross[:, :size, None]], axis=2)
+    solved = np.linalg.solve(_regular(regressors), wanted)
+    beta, absorbed = solved[..., -1], gram[:, size:, :size] @ solved
+    rss = misfit(regressors, cross[:, :size], beta, yy)
+    amounts = beta[:, owner]
+    weighted = amounts * (n / rss)[:, None]
+    curvature = (
+        (gram[:, size:, size:] - absorbed[..., :-1]) * weighted[..., None] * amounts[:, None]
+    )
+    gradient = (absorbed[..., -1] - cross[:, size:]) * weighted
+    return beta, Local(n / 2 * np.log(rss / yy), gradient, curvature)
+
+
 def _regular(gram: Floats) -> Floats:
     """A copy with the least ridge that lets twin or empty regressors be solved for."""
     gram = gram.copy()

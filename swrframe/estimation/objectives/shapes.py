@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -91,45 +92,46 @@ class Shapes:
                 decays[:, windows] = np.resize(each, (len(points), len(windows)))
         return decays
 
-    def weights(self, points: Floats, cut: bool | Flags) -> Floats:
-        """Array (point, window, lag)."""
-        return self._evaluate(points, cut, slopes=False)
+    def weights(self, points: Floats, cut: bool | Flags, *, short: bool = False) -> Floats:
+        """Array (point, window, lag). If `short`, it may end where all of these windows have."""
+        return self._evaluate(points, cut, short, slopes=False)
 
-    def basis(self, points: Floats, cut: bool | Flags) -> Floats:
+    def basis(self, points: Floats, cut: bool | Flags, *, short: bool = False) -> Floats:
         """Array (point, window + parameter, lag): the weights, then a derivative per parameter.
 
         The derivatives hold the support fixed. They leave out the change in the normalising sum,
         which only rescales a window and which β therefore absorbs.
         """
-        return self._evaluate(points, cut, slopes=True)
+        return self._evaluate(points, cut, short, slopes=True)
 
-    def _evaluate(self, points: Floats, cut: bool | Flags, slopes: bool) -> Floats:
+    def _evaluate(self, points: Floats, cut: bool | Flags, short: bool, slopes: bool) -> Floats:
         values = self.scale.values(points[:, : self.size])
-        chain = self.scale.slopes(values)
-        rows = np.empty((len(points), self.count + self.size * slopes, self.max_lag + 1))
-        for kernel, windows, by_parameter in self._groups:
+        groups = [(group, _columns(group[0], values, group[2])) for group in self._groups]
+        last = self.max_lag
+        if short and isinstance(cut, bool):
+            last = max(group[0]._last_lag(last, cut, columns) for group, columns in groups)
+        rows = np.empty((len(points), self.count + self.size * slopes, last + 1))
+        per_coordinate = self.scale.slopes(values) if slopes else values
+        for (kernel, windows, by_parameter), columns in groups:
             shape = (len(points), len(windows), -1)
-            columns = _columns(kernel, values, by_parameter)
             if slopes:
-                masses, derivatives = kernel.slopes(self.max_lag, **columns)
+                masses, derivatives = kernel.slopes(last, **columns)
             else:
-                masses, derivatives = kernel.masses(self.max_lag, **columns), []
+                masses, derivatives = kernel.masses(last, **columns), []
             if cut is not False:
                 kept = kernel.support(masses, **columns) if cut is True else cut[windows]
                 kept = kept if cut is True else np.tile(kept, (len(points), 1))
                 masses, derivatives = masses * kept, [d * kept for d in derivatives]
             total = masses.sum(axis=1)
-            if not np.isfinite(total.sum()):
+            if not math.isfinite(total.sum()):
                 worst = {
                     name: float(v[np.argmax(~np.isfinite(total)), 0]) for name, v in columns.items()
                 }
-                raise ComponentError(
-                    f"The {self.kernels[windows[0]].name} kernel is not finite at {worst}."
-                )
+                raise ComponentError(f"The {kernel.name} kernel is not finite at {worst}.")
             inverse = 1 / np.maximum(total, 1e-100).reshape(shape)
             rows[:, windows] = masses.reshape(shape) * inverse
             for where, derivative in zip(by_parameter, derivatives, strict=False):
-                factor = inverse * chain[:, where, None]
+                factor = inverse * per_coordinate[:, where, None]
                 rows[:, self.count + where] = derivative.reshape(shape) * factor
         return rows
 

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swrframe._support.arrays import Floats
+from swrframe._support.arrays import Flags, Floats
 from swrframe.components.parameter import Scale
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.exceptions import SettingsError
 from swrframe.kernels.base import Kernel
+from swrframe.kernels.smoothness import kinked_parameters
 
-_GRID_POINTS = 600
-_MOST_SPIKES = 401
-_ALIKE = 0.99
+_GRID_POINTS = 600  # about 25 levels for each of two parameters, before twins are dropped
+_MOST_SPIKES = 401  # one for each whole lag that δ can take at a max_lag of 1,000
+_ALIKE = 0.99  # Bhattacharyya's coefficient above which a shape is a twin, and adds nothing
 
 
 class Dictionary(NamedTuple):
@@ -36,6 +37,11 @@ def dictionary(kernel: Kernel, max_lag: int) -> Dictionary:
     return _build(_Key(kernel), max_lag)
 
 
+def kinks_of(kernel: Kernel, max_lag: int) -> Flags:
+    """For each of the kernel's parameters, whether it has kinks; found once in a process."""
+    return _kinks(_Key(kernel), max_lag)
+
+
 def roots_of(weights: Floats) -> Floats:
     """Square roots in single precision, without the tiny values that make arithmetic slow."""
     roots: Floats = np.sqrt(np.where(weights > 1e-20, weights, 0.0), dtype=np.float32)
@@ -52,6 +58,11 @@ class _Key:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Key) and other.identity == self.identity
+
+
+@lru_cache(maxsize=64)
+def _kinks(key: _Key, max_lag: int) -> Flags:
+    return kinked_parameters(key.kernel, max_lag)
 
 
 @lru_cache(maxsize=8)

@@ -6,20 +6,43 @@ exceeds that of the arithmetic. A batch pays it once for all starts or all resam
 
 from __future__ import annotations
 
+from functools import cache
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from swrframe._support.arrays import Flags, Floats, Integers
-from swrframe.estimation.objectives.base import Objective
+from swrframe.estimation.objectives.base import Local, Objective
 
-_LONGEST_STEP = 0.25
+_LONGEST_STEP = 0.25  # of a parameter's range; over more, the expansion says nothing
 _ROUNDING = 1e-12  # a step onto a bound may miss it by this, which must not change the next one
 # What the damping is multiplied by, for a step that gains this much of what it promised.
 _RATIOS, _DAMPING_FACTORS = np.array([-1, 0.2, 0.6]), np.array([15, 4, 1, 0.15])
-_GRACE = 3  # rounds before a race drops anyone
-_HOPE = 30  # times its next step's promise that a point may yet gain
+_GRACE = 3  # rounds before a race drops anyone: the first steps are damped, and promise too little
+# What a point may yet gain, from its next step's promise. In a flat valley that is many small
+# steps; but a large promise is of a steep slope, most of which one step descends.
+_HOPE_IN_A_VALLEY, _HOPE_ON_A_SLOPE, _LONGEST_VALLEY = 30, 2, 30.0
+_NEAR_THE_LEAD = 0.3  # in ln L: cutting the tails can reorder optima that are so close
+
+_identity = cache(np.eye)
+
+
+class Descents(NamedTuple):
+    """The points reached, their values, and which were still descending when rounds ran out."""
+
+    points: Floats
+    values: Floats
+    unfinished: Flags
 
 
 def polish(
+    objective: Objective, points: Floats, cases: Integers | None = None, **options: Any
+) -> tuple[Floats, Floats]:
+    """The points and the values of `descend`."""
+    return descend(objective, points, cases, **options)[:2]
+
+
+def descend(
     objective: Objective,
     points: Floats,
     cases: Integers | None = None,
@@ -30,41 +53,57 @@ def polish(
     race: bool = False,
     merge: float = 0.0,
     caution: float = 1e-3,
-) -> tuple[Floats, Floats]:
-    """Descend from each point within the unit cube; return the points reached and their values.
+    held: Flags | None = None,
+    expanded: Local | None = None,
+) -> Descents:
+    """Descend from each point within the unit cube.
 
     A point stops when its next step promises less than `tolerance` plus `relative` times what it
     has gained so far. In a `race`, only the best matter, and a point also stops once it has no
     prospect of catching up with them. One that comes within `merge` of a better one drops out,
     with a value of infinity. `caution` is the first damping, as a part of the mean curvature.
+    Coordinates that are `held` do not move. `expanded` is the objective's expansion around the
+    points, if that is known already.
     """
     points = np.array(points, dtype=float)
-    value, gradient, curvature = objective.linearize(points, cases)
+    value, gradient, curvature = map(np.array, expanded or objective.linearize(points, cases))
     damping = caution * curvature.trace(axis1=1, axis2=2) / points.shape[1] + 1.0
     moving, enough = np.arange(len(points)), np.full(len(points), tolerance)
+    unfinished = np.zeros(len(points), dtype=bool)
     for done in range(rounds):
-        step, promise = _step(points[moving], gradient[moving], curvature[moving], damping[moving])
-        going = (promise > enough[moving]) | (promise < 0) | (done == 0)
-        if race and done >= _GRACE:
-            going &= value[moving] - _HOPE * np.abs(promise) < value.min() + 0.3
-        if merge and done:
-            following = _following(points, value, moving, merge)
-            value[moving[following]] = np.inf
-            going &= ~following
-        if not going.any():
-            break
-        moving, promise = moving[going], promise[going]
-        trial = points[moving] + step[going]
+        here = points[moving]
+        step, promise = _step(here, gradient[moving], curvature[moving], damping[moving], held)
+        if done:
+            going = (promise > enough[moving]) | (promise < 0)
+            if race and done >= _GRACE:
+                going &= value[moving] - _hope(np.abs(promise)) < value.min() + _NEAR_THE_LEAD
+            if merge:
+                following = _following(points, value, moving, merge)
+                value[moving[following]] = np.inf
+                going &= ~following
+            if not going.any():
+                break
+            moving, promise, trial = moving[going], promise[going], (here + step)[going]
+        else:
+            trial = here + step
         there = objective.linearize(trial, None if cases is None else cases[moving])
         gain = value[moving] - there.value
-        better = gain > 0
-        ratio = gain / np.maximum(promise, 1e-100)
-        damping[moving] *= _DAMPING_FACTORS[_RATIOS.searchsorted(ratio)]
+        damping[moving] *= _DAMPING_FACTORS[
+            _RATIOS.searchsorted(gain / np.maximum(promise, 1e-100))
+        ]
+        better = slice(None) if gain.min() > 0 else gain > 0
         rows = moving[better]
-        enough[rows] += relative * gain[better]
+        if relative:
+            enough[rows] += relative * gain[better]
         points[rows], value[rows] = trial[better], there.value[better]
         gradient[rows], curvature[rows] = there.gradient[better], there.curvature[better]
-    return points, value
+    else:
+        unfinished[moving] = True
+    return Descents(points, value, unfinished)
+
+
+def _hope(promise: Floats) -> Floats:
+    return np.minimum(_HOPE_IN_A_VALLEY * promise, _HOPE_ON_A_SLOPE * promise + _LONGEST_VALLEY)
 
 
 def _following(points: Floats, value: Floats, moving: Integers, radius: float) -> Flags:
@@ -75,14 +114,16 @@ def _following(points: Floats, value: Floats, moving: Integers, radius: float) -
 
 
 def _step(
-    points: Floats, gradient: Floats, curvature: Floats, damping: Floats
+    points: Floats, gradient: Floats, curvature: Floats, damping: Floats, always_held: Flags | None
 ) -> tuple[Floats, Floats]:
     """The damped step within the bounds, and the decrease that the expansion predicts for it."""
-    identity = np.eye(points.shape[1])
+    identity = _identity(points.shape[1])
     floor = 1e-12 * np.abs(curvature.trace(axis1=1, axis2=2)) + 1e-3
     system = curvature + np.maximum(damping, floor)[:, None, None] * identity
     held = np.where(gradient > 0, points, 1 - points) < _ROUNDING
-    inside = np.zeros_like(points)
+    if always_held is not None:
+        held |= always_held
+    inside = np.zeros(points.shape)
     for _ in range(2):  # a parameter that would cross a bound stops on it, and the rest adapt
         reduced = np.where(held[:, :, None], identity, system)
         step = np.linalg.solve(reduced, np.where(held, inside, -gradient)[..., None])[..., 0]

@@ -13,8 +13,8 @@ from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.search.dictionary import Dictionary, dictionary, roots_of
 from swrframe.kernels.base import Kernel
 
-_SAME_SHAPE = 0.85
-_FIRST_OF_PAIR = 128  # any first part of a dictionary is evenly spread
+_SAME_SHAPE = 0.85  # Bhattacharyya's coefficient above which two starts end at the same optimum
+_FIRST_OF_PAIR = 128  # shapes tried as a pair's first; any first part of a dictionary is even
 _ROWS_AT_ONCE = 32  # keeps the pairs' scratch arrays in the processor's cache
 
 
@@ -78,7 +78,10 @@ class Screen:
         gram = fixed @ self._xx @ fixed.T
         inverse = np.linalg.inv(gram + np.diag(1e-9 * np.diag(gram) + 1e-200))
         beta = inverse @ (fixed @ self._xy)
-        sides = [_project(family, fixed, inverse, beta) for family in families]
+        sides = [_project(families[0], fixed, inverse, beta)]
+        for family in families[1:]:
+            same_kernel = family is families[0]
+            sides.append(sides[0] if same_kernel else _project(family, fixed, inverse, beta))
         choices: Integers
         if len(sides) == 1:
             choices, amounts = np.arange(len(sides[0].scores))[None], sides[0].scores[None]
@@ -106,14 +109,16 @@ class Screen:
         for start in range(0, count, _ROWS_AT_ONCE):
             rows = slice(start, min(start + _ROWS_AT_ONCE, count))
             a = first.scores[rows, None]
-            rho = products[rows] * first.scales[rows, None] * second.scales
-            rho -= first.shifts[rows] @ second.overlaps.T
-            extra = second.scores - rho * a
-            of_second = extra / np.maximum(1 - rho * rho, 1e-6)
+            rho = products[rows] * first.scales[rows, None]
+            rho *= second.scales
+            if first.shifts.size:
+                rho -= first.shifts[rows] @ second.overlaps.T
+            added = second.scores - rho * a
+            of_second = added / np.maximum(1 - rho * rho, 1e-6)
             of_first = a - rho * of_second
-            added = extra * of_second
+            added *= of_second
             if self._nonnegative:
-                added *= np.minimum(of_first, of_second) > 0
+                added *= (of_first > 0) & (of_second > 0)
             choices[1, rows] = partners = np.argmax(added, axis=1)
             best = np.arange(len(partners)), partners
             amounts[:, rows] = of_first[best], of_second[best]
@@ -145,8 +150,12 @@ def _project(family: _Family, fixed: Floats, inverse: Floats, beta: Floats) -> _
 
 def _resembling(roots: list[Floats], choices: Integers, taken: Floats) -> Flags:
     """Which choices have the shapes that are taken, in either order."""
-    alike = [
-        np.column_stack([root @ shape > _SAME_SHAPE for shape in taken])[choice]
-        for root, choice in zip(roots, choices, strict=True)
-    ]
-    return np.asarray(np.any(alike[0] & alike[-1][:, ::-1], axis=1))
+    alike = [_alike(roots[0], taken)]
+    alike += [alike[0] if root is roots[0] else _alike(root, taken) for root in roots[1:]]
+    first, last = alike[0][:, choices[0]], alike[-1][::-1, choices[-1]]
+    return np.asarray((first & last).any(axis=0))
+
+
+def _alike(roots: Floats, taken: Floats) -> Flags:
+    """Array (taken shape, dictionary shape)."""
+    return np.array([roots @ shape for shape in taken]) > _SAME_SHAPE

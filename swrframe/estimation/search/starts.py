@@ -11,34 +11,39 @@ from swrframe._support.arrays import Floats
 from swrframe.estimation.objectives.moment_objective import MomentObjective
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.routing import mean_lags
-from swrframe.estimation.search.polish import polish, ranked
+from swrframe.estimation.search.polish import descend, ranked
 from swrframe.estimation.search.screen import Screen
 
-_SWEEPS = 4
-_PAIRS_PER_SWEEP = 6
-_PARENTS = 2
-_GROWN = 3  # choices taken from each screening
-_SWAPPED = 2
+_MOST_SWEEPS = 4  # through the windows; on real rivers a second one seldom gains
+_WORTH_ANOTHER_SWEEP = 0.5  # in ln L
+_PAIRS_PER_SWEEP = 6  # all pairs of up to four windows; of more, the nearest neighbours
+_PARENTS = 2  # optima with a window less that are grown, since the second best may grow better
+_GROWN, _SWAPPED = 3, 2  # choices taken from a screening that adds a window, or replaces one
+
+# Starts are polished to a fifth of a standard error, or for as many rounds as nine in ten need.
+# Two that come within 4% of each parameter's range are on their way to the same optimum.
+_roughly = partial(descend, tolerance=0.02, rounds=11, race=True, merge=0.04)
 
 
 def find_starts(
-    screen: Screen, objective: MomentObjective, fewer: Floats | None, known: Floats
-) -> tuple[Floats, Floats]:
-    """Distinct local optima, roughly polished and best first, with their values.
+    screen: Screen, objective: MomentObjective, fewer: Floats | None, earlier_optima: Floats
+) -> tuple[Floats, Floats, bool]:
+    """Distinct local optima, best first; their values; and whether the best has come to rest.
 
-    `fewer` holds the best points with one window less, and `known` any others worth a try.
+    `fewer` holds the best points with one window less.
     """
     shapes = objective.shapes
-    roughly = partial(polish, objective, tolerance=0.02, rounds=11, race=True, merge=0.04)
-    grown = np.vstack([known, *_grown(screen, shapes, fewer)])
-    found, values = ranked(*roughly(grown))
-    for _ in range(_SWEEPS if shapes.count > 2 else 0):  # two were screened as a pair already
+    reached = _roughly(objective, np.vstack([earlier_optima, *_grown(screen, shapes, fewer)]))
+    optima, values = ranked(reached.points, reached.values)
+    for _ in range(_MOST_SWEEPS if shapes.count > 2 else 0):  # two were screened as a pair already
         best = values[0]
-        more, theirs = roughly(np.vstack([found[0], *_swapped(screen, shapes, found[0])]))
-        found, values = ranked(np.vstack([found, more]), np.concatenate([values, theirs]))
-        if values[0] > best - 0.5:
+        reached = _roughly(objective, np.vstack([optima[0], *_swapped(screen, shapes, optima[0])]))
+        optima, values = ranked(
+            np.vstack([optima, reached.points]), np.concatenate([values, reached.values])
+        )
+        if values[0] > best - _WORTH_ANOTHER_SWEEP:
             break
-    return found, values
+    return optima, values, not reached.unfinished[np.argmin(reached.values.round(3))]
 
 
 def _grown(screen: Screen, shapes: Shapes, fewer: Floats | None) -> list[Floats]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,11 +16,17 @@ from swrframe.estimation.objectives.moment_objective import MomentObjective
 from swrframe.estimation.objectives.moments import Moments
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
+from swrframe.estimation.search.kinks import across_kinks, has_kinks
+from swrframe.estimation.search.polish import ranked
 from swrframe.estimation.search.screen import Screen
 from swrframe.estimation.search.starts import find_starts
 from swrframe.estimation.training import Plan
 from swrframe.exceptions import ComponentError
-from swrframe.optimizers.base import Outcome, Problem
+from swrframe.optimizers.base import ROUGH_DESCENT, Outcome, Problem
+
+_RIVAL = 2.0  # in ln L: a start that is further behind the best is not worth an optimizer's time
+_DISTINCT = 0.1  # in ln L: a start that is closer to the optimizer's point is the same optimum
+_RUNNERS_UP = 2  # cutting the tails moves an optimum too little for a fourth to become the best
 
 
 class Optimum(NamedTuple):
@@ -47,32 +54,67 @@ def search_windows(
         shapes = Shapes(plan.kernels[:count], regression.max_lag)
         objective = MomentObjective.of(regression, moments, shapes, cut=False)
         earlier = earlier_optima.get(count, np.zeros(0))[: shapes.size].reshape(-1, shapes.size)
-        starts, values = find_starts(screen, objective, starts, earlier)
+        starts, values, at_rest = find_starts(screen, objective, starts, earlier)
+        settled = True
+        if has_kinks(shapes):
+            rng = np.random.default_rng([plan.seed, count])
+            point, value, settled = across_kinks(objective, shapes, starts[0], rng)
+            starts, values = ranked(np.vstack([point, starts]), np.append(value, values))
         if count in plan.counts:
-            yield _optimum(objective, starts, values, plan)
+            optimum = _optimum(objective, starts, values, at_rest, plan)
+            yield optimum._replace(converged=optimum.converged and settled)
 
 
-def _optimum(objective: MomentObjective, starts: Floats, values: Floats, plan: Plan) -> Optimum:
+def _optimum(
+    objective: MomentObjective, starts: Floats, values: Floats, at_rest: bool, plan: Plan
+) -> Optimum:
     shapes = objective.shapes
     outcome = optimize(
         plan,
         shapes.count,
-        starts=starts[values < values[0] + 2],
+        starts=starts[values < values[0] + _RIVAL],
+        start_values=values if at_rest else (),
         values=objective.values,
         value_and_gradient=objective.value_and_gradient,
         sample=partial(sample, shapes.scale),
     )
     # Cutting the tails can reorder close optima. Only those that the optimizer's own point beats
     # are kept, so that a comparison of optimizers stays a fair one.
-    beaten = starts[values > outcome.value + 0.1]
-    return Optimum(shapes, np.vstack([outcome.point, beaten[:2]]), outcome.value, outcome.converged)
+    beaten = starts[values > outcome.value + _DISTINCT]
+    return Optimum(
+        shapes, np.vstack([outcome.point, beaten[:_RUNNERS_UP]]), outcome.value, outcome.converged
+    )
 
 
-def optimize(plan: Plan, windows: int, starts: Floats, **functions: Callable[..., Any]) -> Outcome:
-    """Hand the plan's optimizer a Problem with these functions, and check what it returns."""
+@dataclass(frozen=True, eq=False)
+class _PolishedProblem(Problem):
+    """A problem that knows the values of those starts that are local optima already."""
+
+    optima: Sequence[tuple[Floats, float]] = ()
+
+    def descend(self, start: Floats, tolerance: float = 1e-9) -> Outcome:
+        """As for any problem; but a rough descent from a local optimum would end where it began."""
+        for point, value in self.optima:
+            if tolerance >= ROUGH_DESCENT and np.array_equal(point, start):
+                return Outcome(point.copy(), value, converged=True)
+        return super().descend(start, tolerance)
+
+
+def optimize(
+    plan: Plan,
+    windows: int,
+    starts: Floats,
+    start_values: Iterable[float] = (),
+    **functions: Callable[..., Any],
+) -> Outcome:
+    """Hand the plan's optimizer a Problem with these functions, and check what it returns.
+
+    `start_values` are given if the starts have been polished.
+    """
     task, size = f"Fitting {text.count(windows, 'window')}", starts.shape[1]
     plan.progress(task, 0, None)
-    problem = Problem(
+    problem = _PolishedProblem(
+        optima=list(zip(starts, map(float, start_values), strict=False)),
         bounds=np.tile([0.0, 1.0], (size, 1)),
         starts=starts.copy(),
         report=lambda rounds: plan.progress(task, rounds, None),
