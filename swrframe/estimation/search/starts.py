@@ -16,6 +16,7 @@ from swrframe.estimation.search.screen import Screen
 
 _MOST_SWEEPS = 4  # through the windows; on real rivers a second one seldom gains
 _WORTH_ANOTHER_SWEEP = 0.5  # in ln L
+_SAME_OPTIMUM = 0.05  # in ln L: what two rough descents to one optimum may differ by
 _PAIRS_PER_SWEEP = 6  # all pairs of up to four windows; of more, the nearest neighbours
 _PARENTS = 2  # optima with a window less that are grown, since the second best may grow better
 _GROWN, _SWAPPED = 3, 2  # choices taken from a screening that adds a window, or replaces one
@@ -26,16 +27,25 @@ _roughly = partial(descend, tolerance=0.02, rounds=11, race=True, merge=0.04)
 
 
 def find_starts(
-    screen: Screen, objective: MomentObjective, fewer: Floats | None, earlier_optima: Floats
+    screen: Screen,
+    objective: MomentObjective,
+    fewer: Floats | None,
+    earlier_optima: Floats,
+    swept_before: bool,
 ) -> tuple[Floats, Floats, bool]:
     """Distinct local optima, best first; their values; and whether the best has come to rest.
 
-    `fewer` holds the best points with one window less.
+    `fewer` holds the best points with one window less. `swept_before` says that the earlier optima
+    come from such a search of the same channel.
     """
     shapes = objective.shapes
     reached = _roughly(objective, np.vstack([earlier_optima, *_grown(screen, shapes, fewer)]))
     optima, values = ranked(reached.points, reached.values)
-    for _ in range(_MOST_SWEEPS if shapes.count > 2 else 0):  # two were screened as a pair already
+    # Two windows were screened as a pair already. Three need no sweep if their optimum from
+    # the last search still leads, as it mostly does when only the order of the errors has changed.
+    still_leads = np.any(reached.values[: len(earlier_optima)] < values[0] + _SAME_OPTIMUM)
+    screened = shapes.count <= 2 or (shapes.count == 3 and swept_before and still_leads)
+    for _ in range(0 if screened else _MOST_SWEEPS):
         best = values[0]
         reached = _roughly(objective, np.vstack([optima[0], *_swapped(screen, shapes, optima[0])]))
         optima, values = ranked(

@@ -50,11 +50,13 @@ def search_windows(
         None,
         Screen(moments.centred if training.intercept else moments, training.nonnegative),
     )
+    # A refit under other errors hands over every optimum; a search with an input model only one.
+    swept_before = len(earlier_optima) > 1
     for count in range(1, max(plan.counts) + 1):
         shapes = Shapes(plan.kernels[:count], regression.max_lag)
         objective = MomentObjective.of(regression, moments, shapes, cut=False)
         earlier = earlier_optima.get(count, np.zeros(0))[: shapes.size].reshape(-1, shapes.size)
-        starts, values, at_rest = find_starts(screen, objective, starts, earlier)
+        starts, values, at_rest = find_starts(screen, objective, starts, earlier, swept_before)
         settled = True
         if has_kinks(shapes):
             rng = np.random.default_rng([plan.seed, count])
