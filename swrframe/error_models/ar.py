@@ -14,10 +14,10 @@ from swrframe._support.autocorrelation import durbin_watson
 from swrframe.error_models.base import ErrorModel
 from swrframe.exceptions import DataError, SettingsError
 
-HIGHEST_ORDER = 50
-_SIGNIFICANCE = 0.05
-_SETTLED = 1e-4
-_LARGEST_ROOT = 0.999
+HIGHEST_ORDER = 50  # two days of hourly steps; each gap costs so many rows
+_SIGNIFICANCE = 0.05  # of the Durbin-Watson test
+_SETTLED = 1e-4  # a change in φ far below its standard error, which is about 0.01
+_LARGEST_ROOT = 0.999  # nearer to 1, the filter would remove the mean flow, and with it the gain
 
 
 @dataclass(frozen=True)

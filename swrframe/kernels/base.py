@@ -18,7 +18,7 @@ from swrframe.exceptions import ComponentError, SettingsError
 from swrframe.kernels.density import Density
 from swrframe.kernels.inheritance import drop_outdated_methods, shape_method
 
-NEGLIGIBLE_TAIL = 1e-10
+NEGLIGIBLE_TAIL = 1e-10  # of a window's water: cutting it cannot be told from rounding
 # A kernel that gives only weights is asked for so many lags, to see what lies beyond max_lag.
 _LOOK_AHEAD_FACTOR, _LEAST_LOOK_AHEAD = 8, 1000
 _RESULT_COLUMNS = {

@@ -28,7 +28,7 @@ def kinked_parameters(kernel: Kernel, max_lag: int) -> Flags:
     if type(kernel).__module__.startswith("swrframe.kernels."):  # these are known to be smooth
         return kinked
     scale = Scale(parameters)
-    for column in np.flatnonzero(~scale.fixed & ~scale.whole):
+    for column in np.flatnonzero(~scale.fixed & ~scale.whole).tolist():
         kinked[column] = _has_kink(batched(kernel), scale, column, max_lag)
     return kinked
 

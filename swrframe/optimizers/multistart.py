@@ -12,6 +12,8 @@ from swrframe.optimizers.base import ROUGH_DESCENT, Optimizer, Outcome, Problem
 class Multistart(Optimizer):
     """scipy's L-BFGS-B from the best of the screened starting points.
 
+    A start that the screening has already brought to a local optimum is taken as it is.
+
     Parameters
     ----------
     starts

@@ -69,10 +69,8 @@ def peak_bytes(job):
     return peak
 
 
-def row(what, ours, against, theirs, target=""):
-    print(
-        f"| {what} | {ours:.3f} s | {against} | {theirs:.3f} s | {ours / theirs:.2f} | {target} |"
-    )
+def row(what, ours, against, theirs):
+    print(f"| {what} | {ours:.3f} s | {against} | {theirs:.3f} s | {ours / theirs:.2f} |")
 
 
 def header(title, *columns):
@@ -95,19 +93,19 @@ def million_hours():
 
 
 def fits(rivers):
-    header("Fits", "what", "ours", "against", "theirs", "ratio", "target")
+    header("Fits", "what", "ours", "against", "theirs", "ratio")
     notes = []
     for name, data in rivers.items():
         solve = partial(pastas_solve, data, pastas.DoubleExponential)
         theirs, plain, default = medians(
             solve, partial(IID.fit, data), partial(swr.Model().fit, data)
         )
-        row(f"k = 1…3, independent errors, {name}", plain, "Pastas, DoubleExponential", theirs, 1)
-        row(f"default model, {name}", default, "the same", theirs, 3)
+        row(f"k = 1…3, independent errors, {name}", plain, "Pastas, DoubleExponential", theirs)
+        row(f"default model, {name}", default, "the same", theirs)
         gap = max(-IID.fit(data).candidates.log_likelihood - BEST_KNOWN[name][1])
         gamma = swr.Model("gamma", errors="iid", windows=1)
         theirs, ours = medians(partial(pastas_solve, data, pastas.Gamma), partial(gamma.fit, data))
-        row(f"one gamma window, {name}", ours, "Pastas, Gamma", theirs, 0.5)
+        row(f"one gamma window, {name}", ours, "Pastas, Gamma", theirs)
         solved = pastas_model(data, pastas.Gamma)
         solved.solve(report=False)
         squares = [
@@ -124,17 +122,17 @@ def fits(rivers):
         partial(swr.Model(LogNormal(), errors="iid").fit, data),
         partial(IID.fit, repeated(data, 10)),
     )
-    row("a kernel with only `cdf`", custom, "the Gaussian", plain, 5)
-    row("ten times the record", tenfold, "the record", plain, 3)
+    row("a kernel with only `cdf`", custom, "the Gaussian", plain)
+    row("ten times the record", tenfold, "the record", plain)
     fit = swr.Model().fit(data)
     default, resampled = medians(
         partial(swr.Model().fit, data), partial(fit.uncertainty, data), repeats=3
     )
-    row("500 resamples, with the choice of k", resampled, "the default fit", default, 50)
+    row("500 resamples, with the choice of k", resampled, "the default fit", default)
     hours, truth = million_hours()
     solve = partial(pastas_solve, data, pastas.DoubleExponential)
     theirs, ours = medians(solve, partial(IID.fit, hours), repeats=3)
-    row("a million hours, 5% missing", ours, "Pastas, DoubleExponential", theirs, 100)
+    row("a million hours, 5% missing", ours, "Pastas, DoubleExponential", theirs)
     notes.append(f"A million hours: overlap {swr.metrics.overlap(IID.fit(hours), truth):.3f}.")
     print("", *notes, sep="\n")
 
@@ -176,11 +174,11 @@ def processes():
         command("--help"),
         repeats=7,
     )
-    header("Processes", "what", "ours", "against", "theirs", "ratio", "target")
-    row("`import swrframe`", ours, "`import xarray, scipy.optimize`", stack, 1.3)
+    header("Processes", "what", "ours", "against", "theirs", "ratio")
+    row("`import swrframe`", ours, "`import xarray, scipy.optimize`", stack)
     row("`from swrframe import Model, read`", model, "the same", stack)
     row("`swrframe --help`", helped, "the same", stack)
-    row("`swrframe fit`, with its bootstrap", whole, "`import pastas`", peer, 1)
+    row("`swrframe fit`, with its bootstrap", whole, "`import pastas`", peer)
 
 
 def main():

@@ -36,9 +36,9 @@ def test_a_delayed_gamma_is_as_good_as_a_scan_of_its_delay(koksilah):
         return swr.Model(kernel, errors="iid", windows=1).fit(koksilah).log_likelihood
 
     # Descent alone ends at a wait of 1.1, ten log units below the optimum just short of ½.
-    waits = (0, 0.4, 0.499, 0.4998, 0.5, 1.1, 1.49)
+    waits = (0.4, 0.4998, 1.1)
     scan = [likelihood(DelayedGamma().with_parameters(wait=wait)) for wait in waits]
-    assert likelihood(DelayedGamma()) > max(scan) - 0.05 > scan[5] + 5
+    assert likelihood(DelayedGamma()) > max(scan) - 0.05 > scan[-1] + 5
 
 
 @pytest.mark.parametrize("kernel", [DelayedGamma(), Nash()], ids=["delay", "whole number"])

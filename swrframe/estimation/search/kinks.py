@@ -26,7 +26,7 @@ _FRESH_STARTS = 48  # in one round: about as costly as the jumps of three window
 
 def kinked_coordinates(shapes: Shapes) -> Flags:
     """Which coordinates of the shapes have kinks or jumps, as whole numbers do."""
-    kinked = shapes.scale.whole.copy()
+    kinked: Flags = shapes.scale.whole.copy()
     for kernel, columns in zip(shapes.kernels, shapes.columns, strict=True):
         kinked[columns[: len(kernel.parameters)]] |= kinks_of(kernel, shapes.max_lag)
     return kinked
