@@ -21,7 +21,7 @@ def check_error_model(errors: str | ErrorModel | type[ErrorModel]) -> None:
     Parameters
     ----------
     errors
-        A registered name, a class or an instance.
+        A registered name, a chain of names such as "log+ar", a class or an instance.
 
     Raises
     ------
@@ -32,7 +32,8 @@ def check_error_model(errors: str | ErrorModel | type[ErrorModel]) -> None:
     --------
     >>> check_error_model("ar")
     """
-    errors = resolve(ErrorModel, errors)
+    is_chain = isinstance(errors, str) and "+" in errors
+    errors = Model(errors=errors)._errors() if is_chain else resolve(ErrorModel, errors)
     residuals = autoregressive(_PHI, (_LENGTH,), np.random.default_rng(0))
     residuals[:100] = residuals[_GAP : _GAP + 3] = np.nan
     residuals.flags.writeable = False

@@ -1,6 +1,7 @@
 """Kernels from a density or from weights, subclasses, and unusual parameters."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -82,6 +83,22 @@ def test_each_kind_is_fitted_saved_and_given_intervals(kernel, values, errors, t
     fit.save(tmp_path / "fit.json")
     loaded = swr.load(tmp_path / "fit.json", components=[type(kernel)])
     np.testing.assert_array_equal(loaded.predict(data), fit.predict(data))
+
+
+def test_a_list_of_unnormalised_weights_from_a_plain_dataclass_will_do():
+    @dataclass
+    class Unscaled(Geometric):
+        first: float = 3.0
+
+        def weights(self, max_lag, scale):
+            return [self.first * math.exp(-lag / scale) for lag in range(max_lag + 1)]
+
+    data = catchment(800)
+    ours, normalised = (
+        swr.Model(kernel, errors="iid", windows=2, max_lag=50).fit(data).predict(data)
+        for kernel in (Unscaled(), Geometric())
+    )
+    np.testing.assert_allclose(ours, normalised, rtol=1e-3)
 
 
 def test_weights_with_a_decay_are_fitted_with_their_tail():

@@ -95,6 +95,10 @@ def test_sound_classes_and_instances_pass_unregistered(component):
     assert CHECKS[component.group](component) is None
 
 
+def test_a_chain_of_error_models_passes():
+    assert check_error_model("log+ar") is None
+
+
 def broken(base, **members):
     return type("Broken", (base,), members)
 

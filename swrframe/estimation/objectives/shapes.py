@@ -34,8 +34,10 @@ class Shapes:
         self.owner = np.repeat(np.arange(self.count), sizes)
         self.columns = [np.flatnonzero(self.owner == window) for window in range(self.count)]
         self._groups = []  # windows of one kernel are evaluated in one call
-        for kernel in dict.fromkeys(self.kernels):
+        for first, kernel in enumerate(self.kernels):  # which need not be hashable
             windows = [i for i, other in enumerate(kernels) if other is kernel or other == kernel]
+            if windows[0] != first:
+                continue
             by_parameter = np.array([self.columns[i] for i in windows]).T
             self._groups.append((batched(kernel), np.array(windows), by_parameter))
 
