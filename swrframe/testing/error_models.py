@@ -32,8 +32,9 @@ def check_error_model(errors: str | ErrorModel | type[ErrorModel]) -> None:
     --------
     >>> check_error_model("ar")
     """
-    is_chain = isinstance(errors, str) and "+" in errors
-    errors = Model(errors=errors)._errors() if is_chain else resolve(ErrorModel, errors)
+    if isinstance(errors, str) and "+" in errors:
+        errors = Model(errors=errors)._errors()
+    errors = resolve(ErrorModel, errors)
     residuals = autoregressive(_PHI, (_LENGTH,), np.random.default_rng(0))
     residuals[:100] = residuals[_GAP : _GAP + 3] = np.nan
     residuals.flags.writeable = False
