@@ -20,7 +20,7 @@ from swrframe.io.columns.names import ROLES
 from swrframe.io.extract import Extract, extract
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options
-from swrframe.io.plausibility import checked
+from swrframe.io.plausibility import warn_of_doubts
 from swrframe.io.table import Table
 from swrframe.io.times.align import is_finer, join, separate
 from swrframe.io.times.axis import in_order, regular, usual_step
@@ -61,7 +61,7 @@ def build(tables: list[Table], source: str, options: Options, notes: Notes) -> x
         result = join(result, convert(flow, area, options, notes), notes)
     if options.rain_units and all(s.quantity != "rain" for s in result.series.values()):
         notes.warn("rain_units was not used: put the unit in each name, as in 'north (mm)'.")
-    result = checked(result, options, notes)
+    warn_of_doubts(result, options, notes)
     for message in notes.warnings:
         warnings.warn(message, SwrWarning, stacklevel=_callers_level())
     return _dataset(result, source, attributes, notes)

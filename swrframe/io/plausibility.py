@@ -7,7 +7,6 @@ a warning points to a wrong unit, area, column or date, and not to an unusual ri
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -31,23 +30,21 @@ _RUNOFF_RATIO = (0.002, 1.4)
 _ENOUGH_STEPS = 10_000  # to show whether the flow leads; more would only take time
 
 
-def checked(record: Extract, options: Options, notes: Notes) -> Extract:
-    """Warn of what looks wrong. Evaporation that cannot be believed is left out."""
+def warn_of_doubts(record: Extract, options: Options, notes: Notes) -> None:
+    """Warn of what looks wrong. The record is left as it is."""
     doubts = list(_temperature(record))
     if record.step.dated:
-        series = dict(record.series)
+        series = record.series
         rain = list(_rain(record, options)) if "rain" in series else []
         # Rain and evaporation in one unknown unit, such as inches, still fit each other.
         if "pet" in series and (series["pet"].unit or not rain):
-            doubts += _evaporation(record, series, options, notes, has_air=not doubts)
-        record = replace(record, series=series)
+            doubts += _evaporation(record, has_air=not doubts)
         if "rain" in series and "flow" in series:
             doubts += [*([] if rain else _water_balance(record)), *_lead(record)]
         doubts = rain + doubts
     for doubt in doubts:
         if not any(line.endswith(doubt) for line in notes.lines):  # a record may be read twice
             notes.warn(f"{record.table.source}: {doubt}")
-    return record
 
 
 def _known(series: Series) -> Floats:
@@ -100,30 +97,18 @@ def _temperature(record: Extract) -> Iterator[str]:
             )
 
 
-def _evaporation(
-    record: Extract, series: dict[str, Series], options: Options, notes: Notes, has_air: bool
-) -> Iterator[str]:
-    """Take evaporation that cannot be believed out of `series`, unless the user named it."""
-    pet, days = series["pet"], record.step.days
-    span = len(known := _known(pet)) * days
-    if span < 10 or pet.unit not in (None, _MM):
+def _evaporation(record: Extract, has_air: bool) -> Iterator[str]:
+    series, days = record.series, record.step.days
+    span = len(known := _known(series["pet"])) * days
+    if span < 10 or series["pet"].unit not in (None, _MM):
         return
     air = series["temperature"].values if has_air and "temperature" in series else None
     yearly = known.mean() / days * DAYS_PER_YEAR
-    too_low = span >= _YEAR and yearly < _LEAST_YEARLY_PET
-    if is_believable_pet(known, days, air) and not too_low:
-        return
-    doubt = f"potential evaporation of {yearly:,.4g} mm a year is not believable."
-    kept = "It was kept because it was named."
-    if options.pet is not None or any(line.endswith(kept) for line in notes.lines):
-        yield f"{doubt} {kept}"
-        return
-    del series["pet"]
-    yield (
-        f"{doubt} It was left out, so a soil dries by "
-        f"{'temperature' if 'temperature' in series else 'the season'}. If its unit is wrong, put "
-        f"the right one in its name; to use it as it is, pass {hint('pet', pet.column)}."
-    )
+    if not is_believable_pet(known, days, air) or (span >= _YEAR and yearly < _LEAST_YEARLY_PET):
+        yield (
+            f"potential evaporation of {yearly:,.4g} mm a year is not believable. If its unit is "
+            f"wrong, put the right one in its name; to leave it out, pass {hint('pet', 'none')}."
+        )
 
 
 def _water_balance(record: Extract) -> Iterator[str]:

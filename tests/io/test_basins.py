@@ -66,9 +66,10 @@ def test_choices_are_listed(options, message):
 def test_caravan_netcdf(tmp_path):
     path = shared_path("data/caravan/two_basins.nc")
     raw = xr.load_dataset(path)
-    with pytest.warns(SwrWarning, match="5,[0-9]{3} mm a year is not believable.* by temperature"):
+    with pytest.warns(SwrWarning, match="5,[0-9]{3} mm a year is not believable"):
         both = read(path)
-    assert list(both) == ["rain", "flow", "temperature"]
+    check(both, pet=raw.potential_evaporation_sum)
+    both = both.drop_vars("pet")
     assert list_basins(path) == list(both.basin) == ["camels_01022500", "camels_03439000"]
     check(both, rain=raw.total_precipitation_sum, flow=raw.streamflow)
     check(both, temperature=raw.temperature_2m_mean)

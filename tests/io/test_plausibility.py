@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 from scipy import signal
 
+from swrframe import Model
 from swrframe.exceptions import SwrWarning
 from swrframe.io import read, standardize
 from tests.io.checks import NAN, check, stamps, table
@@ -71,14 +72,21 @@ def test_a_counter_that_starts_again_each_morning(write):
 
 
 @pytest.mark.parametrize("factor", [7, 1e-3])
-def test_evaporation_that_is_not_believable_is_left_out(factor):
-    with pytest.warns(SwrWarning, match="not believable.*dries by temperature.*--pet pet"):
+def test_evaporation_that_is_not_believable_is_kept_with_one_warning(factor):
+    with pytest.warns(SwrWarning, match="not believable.*--pet none"):
         data = standardize(record(pet=PET * factor))
-    assert "pet" not in data
-    assert standardize(data).equals(data)
-    with pytest.warns(SwrWarning, match="kept because it was named"):
-        named = standardize(record(pet=PET * factor), pet="pet")
-    check(standardize(named), pet=PET * factor)
+    check(standardize(data), pet=PET * factor)
+    assert "pet" not in standardize(record(pet=PET * factor), pet="none")
+
+
+@pytest.mark.parametrize("model", [Model(inputs="soil", windows=1), Model.preset("recommended")])
+def test_a_soil_dries_by_temperature_on_caravan_and_says_so_once(model):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        data = read(shared_path("data/caravan/two_basins.nc"), basin="camels_01022500")
+        fit = model.fit(data := data.isel(time=slice(-1500, None)))
+    assert sum("dries by temperature" in str(warning.message) for warning in caught) == 1
+    assert fit.predict(data).equals(fit.predict(data.drop_vars("pet")))
 
 
 def test_real_basins_pass_in_silence():
