@@ -4,6 +4,7 @@ import datetime
 import re
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import openpyxl
@@ -81,6 +82,33 @@ def test_clean_records_are_what_pandas_reads(name):
     np.testing.assert_array_equal(data.time, expected.index)
     np.testing.assert_array_equal(data.to_dataframe(), expected)
     assert data.attrs == {"source": path.name, "notes": ""}
+
+
+@pytest.mark.parametrize("row", [1, 2])
+def test_a_row_that_is_too_long_is_refused_whatever_the_filters_of_warnings(row, write):
+    """Another thread may change the filters at any moment, so the reader must not rely on them."""
+    lines = CLEAN.splitlines()
+    lines[row] += ",7"
+    with warnings.catch_warnings(record=True) as caught, pytest.MonkeyPatch.context() as patch:
+        warnings.simplefilter("always")
+        filters, read_csv = list(warnings.filters), pd.read_csv
+
+        def watched(*arguments, **options):
+            assert warnings.filters == filters
+            return read_csv(*arguments, **options)
+
+        patch.setattr(pd, "read_csv", watched)
+        with pytest.raises(DataError, match=f"line {row + 1} has more values"):
+            read(write("\n".join(lines)))
+    assert not caught
+
+
+@pytest.mark.filterwarnings("error")
+def test_text_far_down_a_column_of_numbers_draws_no_warning_from_pandas(write):
+    header = "step,rain" + "".join(f",x{i}" for i in range(300))
+    rows = [f"{i},1" + ",1" * 300 for i in range(2100)]  # pandas would take 2,048 at a time
+    with pytest.warns(SwrWarning, match="no column of dates"):
+        check(read(write("\n".join([header, *rows, "2100,T" + ",1" * 300]))), rain=[1] * 2100 + [0])
 
 
 def test_a_plain_file_needs_no_heavy_import(write):

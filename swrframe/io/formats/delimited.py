@@ -5,8 +5,8 @@ from __future__ import annotations
 import csv
 import io
 import re
-import warnings
 from collections.abc import Callable
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -30,7 +30,9 @@ _HEAD_LINES = 50  # lines of data that show the layout
 _PREAMBLE_LINES = 2000
 _FOOTER_LINES = 50
 # Only from such a first cell is pandas sure to infer one format rather than guess at each row.
-_ISO = r"(1[7-9]|2[01])\d\d-(0[1-9]|1[0-2])-\d\d([ T]([01]\d|2[0-3]):[0-5]\d[\d:.Z+-]*)?"
+_ISO = (
+    r"(1[7-9]|2[01])\d\d-(0[1-9]|1[0-2])-\d\d([ T]([01]\d|2[0-3]):[0-5]\d[\d:.]*)?(Z|[-+][\d:]+)?"
+)
 _NOW = (b"now", b"today")  # which pandas would take for dates
 
 
@@ -183,24 +185,30 @@ def _read(
     doubt = commas or delimiter == ";" or options.decimal == ","
     as_text = table.meaning("time", "id") + find_named(table.headings, options.time or "\0")
     dates = _iso_column(body, table) if options.time is None else []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of mixed types and offsets, which are parsed later
-        warnings.simplefilter("error", pd.errors.ParserWarning)
-        try:
-            return pd.read_csv(
-                io.BytesIO(body),
-                sep=r"\s+" if delimiter == SPACES else delimiter,
-                names=range(width),
-                index_col=False,
-                dtype={i: object for i in (range(width) if doubt else as_text) if i not in dates},
-                parse_dates=dates,
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                keep_default_na=False,
-                na_values=[""] if delimiter == SPACES else ["", "NA", "NaN", "nan"],
-            )
-        except (ValueError, OverflowError, pd.errors.ParserWarning):
+    split_rows = partial(
+        pd.read_csv,
+        sep=r"\s+" if delimiter == SPACES else delimiter,
+        header=None,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+    )
+    # pandas must be given no cause to warn, since a filter of warnings would act on every thread.
+    try:
+        # It refuses a row that is too long, unless that is the first: that one it cuts, and warns.
+        if body[:1].strip(b"\n") and split_rows(io.BytesIO(body), nrows=1).shape[1] > width:
             return None
+        return split_rows(
+            io.BytesIO(body),
+            names=range(width),
+            index_col=False,
+            dtype={i: object for i in (range(width) if doubt else as_text) if i not in dates},
+            parse_dates=dates,
+            keep_default_na=False,
+            na_values=[""] if delimiter == SPACES else ["", "NA", "NaN", "nan"],
+            low_memory=False,  # in pieces, it warns of a column with both numbers and text
+        )
+    except (ValueError, OverflowError):
+        return None
 
 
 def _iso_column(body: bytes, table: Table) -> list[int]:
@@ -208,8 +216,10 @@ def _iso_column(body: bytes, table: Table) -> list[int]:
     row = split(io.BytesIO(body).readline().decode().rstrip("\n"), table.delimiter)
     columns = [i for i, cell in enumerate(row) if kind(cell) in ("date", "clock")]
     others = set(table.meaning("time", "hour", "minute", "second", "zone")) - set(columns)
-    if len(columns) != 1 or others or not re.fullmatch(_ISO, row[columns[0]]):
+    if len(columns) != 1 or others or not (stamp := re.fullmatch(_ISO, row[columns[0]])):
         return []
+    if (zone := stamp.groups()[-1]) and body.count(zone.encode()) < _count_lines(body):
+        return []  # older versions of pandas warn of offsets that differ
     if columns[0] >= len(table.headings) or any(w[:1] in body and w in body for w in _NOW):
         return []
     return columns
