@@ -11,11 +11,11 @@ from swrframe._support.arrays import Flags, Floats, Integers
 from swrframe._support.durations import DAYS_PER_YEAR
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
-from swrframe.records.record import VARIABLES, Record
+from swrframe.records.record import Record
 from swrframe.records.timestep import label
+from swrframe.records.variables import VARIABLES, WEATHER
 
 CARRIED_DAYS = 7  # about as long as a spell of weather lasts
-_WEATHER = ("pet", "temperature")
 
 
 def forcing_of(record: Record, mean_rain: float | None) -> Forcing:
@@ -33,7 +33,7 @@ def forcing_of(record: Record, mean_rain: float | None) -> Forcing:
     others = {
         name: partial(_weather, name, record)
         for name, values in record.series.items()
-        if name in _WEATHER and not np.isnan(values).all()
+        if name in WEATHER and not np.isnan(values).all()
     }
     sources = {
         name: np.where(np.isnan(values), np.nanmean(values), values).clip(min=0.0)
@@ -46,7 +46,7 @@ def forcing_of(record: Record, mean_rain: float | None) -> Forcing:
 
 def weather_gaps(record: Record, needs: tuple[str, ...]) -> dict[str, Flags]:
     """The rows that `forcing_of` fills, for each needed series besides rain that has any."""
-    names = [name for name in _WEATHER if name in needs and name in record.series]
+    names = [name for name in WEATHER if name in needs and name in record.series]
     missing = {name: np.isnan(record.series[name]) for name in names}
     return {name: rows for name, rows in missing.items() if rows.any()}
 

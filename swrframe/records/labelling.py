@@ -12,8 +12,9 @@ import xarray as xr
 
 from swrframe._support.arrays import Floats
 from swrframe.exceptions import DataError
-from swrframe.records.record import Data, Record, as_record, empty_record, variables_of
+from swrframe.records.record import Data, Record, as_record, empty_record
 from swrframe.records.time_labels import as_times, time_dimension, times_along
+from swrframe.records.variables import variables_of
 
 _STEPS = "steps of the record"  # a dimension's name that no user's data has
 

@@ -1,4 +1,4 @@
-"""From what a user passes (xarray, pandas or plain arrays) to arrays on one regular time axis."""
+"""The Record: what a user has passed, as checked arrays on one regular time axis."""
 
 from __future__ import annotations
 
@@ -15,11 +15,12 @@ from numpy.typing import ArrayLike
 from swrframe._support.arrays import Flags, Floats
 from swrframe._support.durations import DAY
 from swrframe.exceptions import DataError
-from swrframe.records.time_labels import as_times, indexed_by_time, times_along
-from swrframe.records.timestep import TimeStep, find_step, full_axis, label
+from swrframe.records.alignment import align, on_regular_axis, placed, span
+from swrframe.records.timestep import TimeStep, label
+from swrframe.records.variables import VARIABLES as VARIABLES
+from swrframe.records.variables import units_of, values_and_axis, variable, variables_of
 
 Data: TypeAlias = "xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series | ArrayLike | Record"
-VARIABLES = ("rain", "flow", "pet", "temperature")
 _LARGEST = 1e100
 
 
@@ -73,7 +74,7 @@ class Record:
     @property
     def span(self) -> str:
         """The first and last time, for a message."""
-        return f"{label(self.times[0])} to {label(self.times[-1])}"
+        return span(self.times)
 
     def steps_outside(self, start: Any = None, end: Any = None) -> int:
         """How many steps from `start` to `end` lie before or after the record.
@@ -94,9 +95,9 @@ class Record:
 
     def holding(self, values: dict[str, Floats], rows: Any) -> Record:
         """A record on the same axis that holds these series, checked, at these rows."""
-        series = {name: _placed(given, rows, len(self)) for name, given in values.items()}
-        for name, placed in series.items():
-            _check_values(name, placed, self.times)
+        series = {name: placed(given, rows, len(self)) for name, given in values.items()}
+        for name in series:
+            _check_values(name, series[name], self.times)
         return replace(self, series=series)
 
     def fed_by(self, sources: Sequence[str]) -> Record:
@@ -147,164 +148,30 @@ def as_record(
         return data
     given = variables_of(data, flow, sources)
     if weights is not None:
-        given["weights"] = _variable(data, weights) if isinstance(weights, str) else weights
+        given["weights"] = variable(data, weights) if isinstance(weights, str) else weights
     values, axes = {}, {}
     for name, series in given.items():
-        values[name], axis = _values_and_axis(name, series)
+        values[name], axis = values_and_axis(name, series)
         if axis is not None:
             axes[name] = axis
-    for name in values.keys() - axes.keys():
-        other = next(iter(axes), "rain")
-        if len(values[name]) != len(values[other]):
-            raise DataError(
-                f"{name} has {len(values[name])} values and {other} has {len(values[other])}. "
-                "Without times to align them by, they must be equally long."
-            )
-    times = next(iter(axes.values()), pd.RangeIndex(len(values["rain"])))
-    if all(axis is times or axis.equals(times) for axis in axes.values()):
-        record = _regular(times, values)
-    else:
-        record = _joined({n: _regular(axes.get(n, times), {n: v}) for n, v in values.items()})
+    record = Record(*align(values, axes), units={})
     for name in dict.fromkeys([*sources, *record.series]):
         _check_values(name, record.series[name], record.times, is_water=name in sources)
     simulated = getattr(given.get("flow"), "attrs", {}).get("simulated")
     given.pop("weights", None)
-    record = replace(record, units=_units(given), simulated=bool(simulated))
+    record = replace(record, units=units_of(given), simulated=bool(simulated))
     return record if weights is None else record.weighted(record.series["weights"])
 
 
 def empty_record(times: pd.Index, given: dict[str, Any]) -> Record:
     """The regular axis of these times and the units of the given series, without any values."""
-    return replace(_regular(times, {}), units=_units(given))
-
-
-def _units(given: dict[str, Any]) -> dict[str, str]:
-    units = {name: getattr(series, "attrs", {}).get("units") for name, series in given.items()}
-    return {name: str(unit) for name, unit in units.items() if unit}
+    return Record(*on_regular_axis(times, {}), units=units_of(given))
 
 
 def check_unambiguous(time: object) -> None:
     """Refuse a date such as 01/02/2008, which pandas would take for January without a word."""
     if isinstance(time, str) and re.match(r"\s*\d\d?[-/. ]\d\d?[-/. ]\d", time):
         raise DataError(f"Write the date {time!r} with its year first, like 2008-09-30.")
-
-
-def variables_of(
-    data: Data, flow: Data | None = None, sources: Sequence[str] = ()
-) -> dict[str, Any]:
-    """The series that a model may read, by name and as they were given."""
-    separate = {} if flow is None else {"flow": flow}
-    named = {name: _variable(data, name) for name in sources}
-    if isinstance(data, pd.DataFrame):
-        data = indexed_by_time(data)
-    elif not isinstance(data, xr.Dataset):
-        return {"rain": data, **separate}
-    if "rain" not in data and not sources:
-        held = ", ".join(map(str, data)) or "nothing"
-        raise DataError(
-            f"The data has no variable `rain`; it holds {held}. Rename the series to `rain` and "
-            "`flow`, or let swrframe.read find them."
-        )
-    rain = {"rain": data["rain"] if "rain" in data else sum(named.values()) / len(named)}
-    return rain | {name: data[name] for name in VARIABLES if name in data} | named | separate
-
-
-def _variable(data: Data, name: str) -> Any:
-    labelled = isinstance(data, pd.DataFrame | xr.Dataset)
-    table: Any = indexed_by_time(data) if isinstance(data, pd.DataFrame) else data
-    if not (labelled and name in table):
-        held = ", ".join(map(str, table)) if labelled else "one series"
-        raise DataError(
-            f"The data has no variable {name!r}; it holds {held}. To get such a column from a "
-            f"file, use swrframe.read(..., keep=[{name!r}])."
-        )
-    return table[name]
-
-
-def _values_and_axis(name: str, series: Any) -> tuple[Floats, pd.Index | None]:
-    axis = None
-    if isinstance(series, xr.DataArray):
-        series = series.squeeze() if series.ndim > 1 else series
-        if series.ndim == 1:
-            axis = times_along(series, series.dims[0])
-    elif isinstance(series, pd.Series):
-        axis = series.index
-    try:
-        if isinstance(series, pd.Series):
-            series = series.to_numpy(dtype=float, na_value=np.nan)
-        elif np.ma.isMaskedArray(series):
-            series = np.ma.filled(series.astype(float), np.nan)
-        values = np.asarray(series, dtype=float)
-    except (TypeError, ValueError) as error:
-        hint = " To fit a file, open it with swrframe.read." if isinstance(series, str) else ""
-        raise DataError(f"{name} must be a series of numbers: {error}.{hint}") from error
-    if values.size < 2:
-        raise DataError(f"{name} has {values.size} values, too few for a series. Check the period.")
-    if values.ndim != 1:
-        raise DataError(
-            f"{name} must be one series over time, but has shape {values.shape}. For several "
-            "basins, select one or use fit_basins."
-        )
-    return np.ascontiguousarray(values), axis
-
-
-def _regular(times: pd.Index, values: dict[str, Floats]) -> Record:
-    times = as_times(times)
-    if not times.is_monotonic_increasing and not times.hasnans:
-        order = times.argsort(kind="stable")
-        times, values = times[order], {name: series[order] for name, series in values.items()}
-    zone = getattr(times, "tz", None)
-    if zone is not None and len(set(times.time)) == 1:
-        # Days in a zone with daylight saving are not all 24 hours long; the clock's are.
-        local = _regular(times.tz_localize(None), values)
-        zoned = local.times.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
-        return replace(local, times=zoned)
-    step, positions = find_step(times)
-    if positions is not None:
-        times = full_axis(times, step, positions)
-        values = {name: _placed(series, positions, len(times)) for name, series in values.items()}
-    return Record(times, step, values, {})
-
-
-def _joined(records: dict[str, Record]) -> Record:
-    """Series with axes of their own, on the union of those axes."""
-    rain = records["rain"]
-    times = rain.times
-    for name, other in records.items():
-        if other.step != rain.step:
-            raise DataError(
-                f"rain has a step of {rain.step} and {name} one of {other.step}. Bring them to one "
-                "step (sum the rain, average the flow); swrframe.read does so for files."
-            )
-        if _clock(other.times) != _clock(rain.times):
-            raise DataError(
-                f"The times of rain have {_clock(rain.times)}, and those of {name} have "
-                f"{_clock(other.times)}, so they cannot be matched. Give both a zone or neither "
-                "(tz_localize), and one calendar (convert_calendar)."
-            )
-        if other.times.intersection(rain.times).empty:
-            raise DataError(
-                f"rain and {name} do not overlap in time: rain runs from {rain.span}, and {name} "
-                f"from {other.span}. They need times in common, to the hour."
-            )
-        times = times.union(other.times)
-    series = {
-        name: _placed(other.series[name], times.get_indexer(other.times), len(times))
-        for name, other in records.items()
-    }
-    return _regular(times, series)
-
-
-def _clock(times: pd.Index) -> str:
-    if hasattr(times, "calendar"):
-        return f"cftime's {times.calendar} calendar"
-    return "no time zone" if getattr(times, "tz", None) is None else "a time zone"
-
-
-def _placed(values: Floats, positions: Any, length: int) -> Floats:
-    placed = np.full(length, np.nan)
-    placed[positions] = values
-    return placed
 
 
 def _check_values(name: str, values: Floats, times: pd.Index, is_water: bool = False) -> None:
@@ -315,9 +182,8 @@ def _check_values(name: str, values: Floats, times: pd.Index, is_water: bool = F
             f"{name} is infinite or absurdly large ({values[where]}) at {label(times[where])}. "
             "Correct it, or make it NaN to mark it as missing."
         )
-    if (is_water or name == "rain") and lowest < -1e-6 * abs(
-        highest
-    ):  # model output carries rounding below 0
+    rounding = 1e-6 * abs(highest)  # the output of a model may be this far below 0
+    if (is_water or name == "rain") and lowest < -rounding:
         where = np.nanargmin(values)
         raise DataError(
             f"{name} is negative ({values[where]:g}) at {label(times[where])}. If that is a code "
