@@ -22,6 +22,7 @@ from swrframe.model import Model
 from swrframe.records.preparation import training_of, trimmed
 from swrframe.records.record import Data, Record, as_record
 from swrframe.records.splits import training_stop
+from swrframe.records.variables import overlooked_weather
 from swrframe.results.cautions import filled_weather, warn
 from swrframe.results.fitted import Fitted
 from swrframe.results.scoring import LOW_AND_HIGH_SCORES, coverage, mostly_unscored, score
@@ -78,7 +79,10 @@ def compare(
     'exponential'
     """
     labelled = _labelled(models)
-    record = as_record(data, flow, sources_of(labelled.values()), weights)
+    sources = sources_of(labelled.values())
+    record = as_record(data, flow, sources, weights)
+    reads_weather = any(model._inputs().name != "rain" for model in labelled.values())
+    warn(overlooked_weather(data, sources, reads_weather))
     return tabulate(labelled, record, train_end, progress or silent)
 
 

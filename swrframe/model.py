@@ -34,7 +34,9 @@ from swrframe.optimizers.base import Optimizer
 from swrframe.presets import preset_settings
 from swrframe.records.preparation import check_length, steps_of, training_of, trimmed
 from swrframe.records.record import Data, Record, as_record
+from swrframe.records.variables import overlooked_weather
 from swrframe.results.assembly import fitted_from
+from swrframe.results.cautions import warn
 from swrframe.results.saving.parts import function_name
 
 
@@ -185,6 +187,7 @@ class Model:
         """
         sources = self._inputs()._sources()
         record = trimmed(as_record(data, flow, sources, weights).fed_by(sources))
+        warn(overlooked_weather(data, sources, reads_weather=self._inputs().name != "rain"))
         plan = self._plan(progress or silent)
         kernels = {id(kernel): in_numbers(kernel, record.step.days) for kernel in plan.kernels}
         plan = replace(
