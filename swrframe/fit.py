@@ -29,7 +29,7 @@ from swrframe.results.cautions import filled_weather, warn
 from swrframe.results.diagnosis import Diagnosis, diagnose
 from swrframe.results.display import as_html, as_text
 from swrframe.results.fitted import Fitted
-from swrframe.results.forecasting import series
+from swrframe.results.forecasting import answers
 from swrframe.results.uncertainty import Uncertainty, assess
 
 
@@ -383,7 +383,7 @@ class Fit:
 
         The limits are quantiles of the training residuals at a like predicted flow.
         """
-        return series.prediction_intervals(self._fitted, data, level)
+        return answers.prediction_intervals(self._fitted, data, level)
 
     def ensemble(self, data: Data, *, members: int = 100, seed: int = 0) -> xr.DataArray:
         """Possible flows over (member, time), with errors as large and as lasting as in training.
@@ -391,7 +391,7 @@ class Fit:
         Use it for intervals on a monthly mean or any other function of several steps. It holds at
         most 100,000 members and 100 million values.
         """
-        return series.ensemble(self._fitted, data, members, seed)
+        return answers.ensemble(self._fitted, data, members, seed)
 
     def forecast(self, data: Data, flow: Data | None = None, *, horizon: int = 3) -> xr.DataArray:
         """The flow `lead` = 1…`horizon` steps after each `time`, over (time, lead).
@@ -401,14 +401,14 @@ class Fit:
         It is NaN where there is no prediction for `time` + `lead`, as past the end of the data.
         Extra dimensions pass through as in `predict`.
         """
-        return series.forecast(self._fitted, data, flow, horizon, 0.9, ["forecast"])["forecast"]
+        return answers.forecast(self._fitted, data, flow, horizon, 0.9, ["forecast"])["forecast"]
 
     def forecast_intervals(
         self, data: Data, flow: Data | None = None, *, horizon: int = 3, level: float = 0.9
     ) -> xr.Dataset:
         """`forecast`, `lower` and `upper` over (time, lead). The rain to come counts as known."""
         names = ["forecast", "lower", "upper"]
-        return series.forecast(self._fitted, data, flow, horizon, level, names)
+        return answers.forecast(self._fitted, data, flow, horizon, level, names)
 
     def fill(self, data: Data, flow: Data | None = None, *, level: float = 0.9) -> xr.DataArray:
         """The flow, with each gap filled by the prediction bent to meet the flow at both its ends.
@@ -417,7 +417,7 @@ class Fit:
         Observed flows are untouched, and are their own limits. A flow stays missing, with a
         warning, where `predict` gives none.
         """
-        return series.fill(self._fitted, data, flow, level)
+        return answers.fill(self._fitted, data, flow, level)
 
     def diagnose(self, data: Data, flow: Data | None = None) -> Diagnosis:
         """Residual tests, and a checklist of reasons for doubt with what to try for each.

@@ -10,7 +10,7 @@ from swrframe.fit import Fit
 from swrframe.records.record import Record
 from swrframe.records.timestep import label
 from swrframe.results.cautions import warn
-from swrframe.results.forecasting.series import forecaster_of
+from swrframe.results.forecasting.answers import forecaster_of
 
 
 def series_table(fit: Fit, data: xr.Dataset) -> pd.DataFrame:

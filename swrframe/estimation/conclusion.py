@@ -9,7 +9,7 @@ import numpy as np
 
 from swrframe._support.arrays import Floats
 from swrframe.error_models.base import has_heavy_tails, has_scale
-from swrframe.estimation.objectives.choice import objective_of
+from swrframe.estimation.objectives.cheapest import objective_of
 from swrframe.estimation.objectives.full_objective import FullObjective
 from swrframe.estimation.objectives.losses import log_likelihood, normal_log_likelihood
 from swrframe.estimation.objectives.projected import ProjectedObjective

@@ -13,9 +13,9 @@ from swrframe.error_models.base import ErrorModel
 from swrframe.error_models.chain import without_filter
 from swrframe.estimation.conclusion import predicted_flow, sampled_flows, solution_at
 from swrframe.estimation.objectives.base import EXACT
-from swrframe.estimation.objectives.choice import is_least_squares, locate
+from swrframe.estimation.objectives.cheapest import is_least_squares, locate
 from swrframe.estimation.objectives.full_objective import FullObjective
-from swrframe.estimation.objectives.layout import Layout
+from swrframe.estimation.objectives.point_layout import PointLayout
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.search.full import search_in_full, with_amounts
@@ -91,7 +91,7 @@ def _closed_unless_needed(opened: Estimate, paths: Paths, plan: Plan) -> Estimat
     training = replace(before.training, paths=closing_optional(paths, before.inputs.channel_names))
     regression = Regression(training, before.inputs, before.errors)
     shapes, point = locate(before, solution)
-    objective = FullObjective(Layout(regression, shapes), cut=False)
+    objective = FullObjective(PointLayout(regression, shapes), cut=False)
     start = with_amounts(objective, point[: objective.layout.first_amount])
     ((_, points, _, converged),) = search_in_full(regression, plan, {shapes.count: start})
     closed = solution_at(regression, shapes, points[0], converged)

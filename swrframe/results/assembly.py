@@ -8,7 +8,7 @@ from typing import Any
 
 from swrframe.estimation.conclusion import sampled_flows
 from swrframe.estimation.estimate import Estimate
-from swrframe.estimation.objectives.choice import has_priors
+from swrframe.estimation.objectives.cheapest import has_priors
 from swrframe.estimation.uncertainty.information import Information
 from swrframe.estimation.uncertainty.noise import describe_noise
 from swrframe.metrics import nse

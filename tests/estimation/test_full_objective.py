@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, signal, stats
 
 import swrframe as swr
-from swrframe.estimation.objectives.choice import locate, objective_of
+from swrframe.estimation.objectives.cheapest import locate, objective_of
 from swrframe.results.uncertainty import regression_of
 from tests import catchments, synthetic
 

@@ -10,7 +10,7 @@ from scipy import optimize
 
 import swrframe as swr
 from swrframe.error_models.iid import IID
-from swrframe.estimation.objectives.choice import objective_of
+from swrframe.estimation.objectives.cheapest import objective_of
 from swrframe.estimation.objectives.moment_objective import MomentObjective
 from swrframe.estimation.objectives.moments import lagged_moments
 from swrframe.estimation.objectives.projected import least_squares

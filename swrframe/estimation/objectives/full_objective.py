@@ -6,8 +6,8 @@ import numpy as np
 
 from swrframe._support.arrays import Flags, Floats, Integers
 from swrframe.estimation.objectives.base import Estimates, Local, Objective
-from swrframe.estimation.objectives.layout import Layout
 from swrframe.estimation.objectives.losses import Likelihood, Loss, ScoreLoss
+from swrframe.estimation.objectives.point_layout import PointLayout
 from swrframe.estimation.objectives.simulator import Simulator
 from swrframe.estimation.training import Resampling
 
@@ -20,7 +20,7 @@ class FullObjective(Objective):
 
     def __init__(
         self,
-        layout: Layout,
+        layout: PointLayout,
         cut: bool | Flags,
         resampling: Resampling | None = None,
         vary_inputs: bool = True,

@@ -11,8 +11,8 @@ from swrframe._support.arrays import Floats
 from swrframe._support.progress import silent
 from swrframe.error_models.iid import IID
 from swrframe.estimation.objectives.full_objective import FullObjective
-from swrframe.estimation.objectives.layout import Layout
 from swrframe.estimation.objectives.losses import ScoreLoss
+from swrframe.estimation.objectives.point_layout import PointLayout
 from swrframe.estimation.objectives.projected import least_squares
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
@@ -44,7 +44,7 @@ def search_in_full(
     least_squares_optima = {} if earlier_optima else _least_squares_optima(regression, plan)
     optima: list[Optimum] = []
     for count in plan.counts:
-        layout = Layout(regression, Shapes(plan.kernels[:count], regression.max_lag))
+        layout = PointLayout(regression, Shapes(plan.kernels[:count], regression.max_lag))
         smooth = FullObjective(layout, cut=False)
         if count in earlier_optima:
             starts = [earlier_optima[count]]
@@ -117,7 +117,7 @@ def _fastest_first(optimum: Optimum) -> Floats:
     return points
 
 
-def _plausible_place(layout: Layout) -> Floats:
+def _plausible_place(layout: PointLayout) -> Floats:
     """Shapes and inputs at the centres of their priors; other windows evenly from quick to slow."""
     shapes, regression = layout.shapes, layout.regression
     lags = np.geomspace(*_LADDER_DAYS, shapes.count) / regression.training.forcing.step_days
@@ -142,7 +142,7 @@ def _like_a_reservoir(kernel: Kernel, lag: float, max_lag: int) -> Floats:
 def _with_one_more(objective: FullObjective, fewer: Optimum) -> Iterator[Floats]:
     """The best ways to add a window to an optimum, and one that leaves it as good as it was."""
     layout = objective.layout
-    smaller = Layout(layout.regression, fewer.shapes)
+    smaller = PointLayout(layout.regression, fewer.shapes)
     (place,), (betas,), (intercept,) = smaller.estimates(fewer.points[:1])
     added = dictionary(layout.shapes.kernels[-1], layout.shapes.max_lag).points[:_ADDED_TRIALS]
     before, after = np.split(place, [fewer.shapes.size])

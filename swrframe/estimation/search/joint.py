@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from swrframe._support.arrays import Floats
-from swrframe.estimation.objectives.choice import has_moments, objective_of
+from swrframe.estimation.objectives.cheapest import has_moments, objective_of
 from swrframe.estimation.objectives.moments import Moments
 from swrframe.estimation.objectives.series_objective import SeriesObjective
 from swrframe.estimation.objectives.shapes import Shapes

@@ -9,7 +9,7 @@ import numpy as np
 from swrframe._support.arrays import Floats
 from swrframe.components.parameter import Scale
 from swrframe.estimation.objectives.base import Objective
-from swrframe.estimation.objectives.choice import objective_of
+from swrframe.estimation.objectives.cheapest import objective_of
 from swrframe.estimation.objectives.full_objective import FullObjective
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.search.full import with_amounts

@@ -11,10 +11,10 @@ import numpy as np
 from swrframe._support.arrays import Floats, Integers
 from swrframe._support.progress import Progress
 from swrframe.estimation.objectives.base import Estimates, Objective
-from swrframe.estimation.objectives.choice import has_moments, locate, objective_of
+from swrframe.estimation.objectives.cheapest import has_moments, locate, objective_of
 from swrframe.estimation.objectives.full_objective import FullObjective
-from swrframe.estimation.objectives.layout import Layout
 from swrframe.estimation.objectives.moment_objective import MomentObjective
+from swrframe.estimation.objectives.point_layout import PointLayout
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.search.polish import polish
@@ -89,7 +89,7 @@ def bootstrap(
     shifts = rng.standard_normal((replicates, max(len(each) for _, each in located)))
     resampling = Resampling(edges, counts, shifts)
     if not rivals and _all_have_priors(regression, shapes):
-        estimates = _by_chords(Layout(regression, shapes), point, resampling, progress)
+        estimates = _by_chords(PointLayout(regression, shapes), point, resampling, progress)
         return estimates, np.zeros(replicates, int)
     on_moments = all(has_moments(regression, each) for each, _ in located)
     batches, chosen = [], []
@@ -127,7 +127,7 @@ def _all_have_priors(regression: Regression, shapes: Shapes) -> bool:
 
 
 def _by_chords(
-    layout: Layout, point: Floats, resampling: Resampling, progress: Progress
+    layout: PointLayout, point: Floats, resampling: Resampling, progress: Progress
 ) -> Estimates:
     missing = missing_curvature(FullObjective(layout, cut=False), point)
     objective, replicates = (

@@ -7,7 +7,7 @@ import numpy as np
 from swrframe._support.arrays import Floats, Integers
 from swrframe.estimation.objectives.base import Local, Objective
 from swrframe.estimation.objectives.full_objective import FullObjective
-from swrframe.estimation.objectives.layout import Layout
+from swrframe.estimation.objectives.point_layout import PointLayout
 from swrframe.estimation.training import Resampling
 
 _STEP = 0.3  # standard errors: long enough to pass over the small kinks of the stores
@@ -49,7 +49,7 @@ class ChordObjective(FullObjective):
     """
 
     def __init__(
-        self, layout: Layout, centre: Floats, missing: Floats, resampling: Resampling
+        self, layout: PointLayout, centre: Floats, missing: Floats, resampling: Resampling
     ) -> None:
         super().__init__(layout, False, resampling)
         self._centre, self._missing = centre, missing

@@ -8,7 +8,7 @@ import numpy as np
 
 from swrframe._support.arrays import Flags, Floats, Integers
 from swrframe.estimation.objectives.full_objective import FullObjective
-from swrframe.estimation.objectives.layout import Layout
+from swrframe.estimation.objectives.point_layout import PointLayout
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.solution import Solution
@@ -29,7 +29,7 @@ class Information:
 
     def __init__(self, regression: Regression, solution: Solution) -> None:
         shapes = Shapes([window.kernel for window in solution.windows], regression.max_lag)
-        self.layout = layout = Layout(regression, shapes)
+        self.layout = layout = PointLayout(regression, shapes)
         self._solution, self._point = solution, layout.point_of(solution)
         self._support = solution.responses.weights > 0
         self._objective = FullObjective(layout, self._support)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from swrframe.estimation.conclusion import sampled_flows, solution_at
-from swrframe.estimation.objectives.choice import locate
+from swrframe.estimation.objectives.cheapest import locate
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.solution import Solution
 from swrframe.exceptions import DataError, SettingsError

@@ -11,7 +11,7 @@ from scipy import special
 
 from swrframe._support.arrays import Floats, Integers
 from swrframe._support.progress import Progress
-from swrframe.estimation.objectives.choice import locate
+from swrframe.estimation.objectives.cheapest import locate
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.uncertainty.bootstrap import blocks_of, bootstrap
 from swrframe.estimation.uncertainty.information import Information

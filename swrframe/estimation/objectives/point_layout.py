@@ -14,7 +14,7 @@ from swrframe.estimation.regression import Regression
 from swrframe.estimation.solution import Solution
 
 
-class Layout:
+class PointLayout:
     """Where each parameter lies in a point, and what the priors say of it."""
 
     def __init__(self, regression: Regression, shapes: Shapes) -> None:

@@ -10,8 +10,8 @@ from swrframe._support.arrays import Floats
 from swrframe.error_models.base import has_heavy_tails, has_scale
 from swrframe.estimation.objectives.base import Objective
 from swrframe.estimation.objectives.full_objective import FullObjective
-from swrframe.estimation.objectives.layout import Layout
 from swrframe.estimation.objectives.moment_objective import MomentObjective
+from swrframe.estimation.objectives.point_layout import PointLayout
 from swrframe.estimation.objectives.series_objective import SeriesObjective
 from swrframe.estimation.objectives.shapes import Shapes
 from swrframe.estimation.regression import Regression, is_one_fixed_channel
@@ -25,7 +25,7 @@ def objective_of(
 ) -> Objective:
     """On moments if they will do, else with β solved for, else with everything in the point."""
     if not is_least_squares(regression, shapes):
-        return FullObjective(Layout(regression, shapes), cut, resampling)
+        return FullObjective(PointLayout(regression, shapes), cut, resampling)
     if resampling is None and has_moments(regression, shapes):
         return MomentObjective.of(regression, regression.own_moments, shapes, cut)
     return SeriesObjective(regression, shapes, cut, resampling)
@@ -63,7 +63,7 @@ def locate(regression: Regression, solution: Solution) -> tuple[Shapes, Floats]:
     """The shapes of a solution, and its point for `objective_of`."""
     shapes = Shapes([window.kernel for window in solution.windows], regression.max_lag)
     if not is_least_squares(regression, shapes):
-        return shapes, Layout(regression, shapes).point_of(solution)
+        return shapes, PointLayout(regression, shapes).point_of(solution)
     scale = regression.input_scale
     inputs = np.array([solution.input_parameters[p.name] for p in scale.parameters], dtype=float)
     shape_point = shapes.point([window.parameters for window in solution.windows])
