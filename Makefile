@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint docs bench clean
 
 demo: $(VENV)/.datasets
-	$(BIN)/swrframe demo fulda --out out/demo
+	$(BIN)/swrframe demo fulda --preset recommended --out out/demo
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal -q

@@ -25,8 +25,8 @@ def main(folder=IMAGES, replicates=500):
     def save(figure, name):
         figure.savefig(folder / f"{name}.png", dpi=110)
 
-    # The first image shows the very fit that `swrframe demo fulda` prints.
-    model, data, train_end = sample("fulda")
+    # The first image shows the very fit that `make demo` prints.
+    model, data, train_end = sample("fulda", "recommended")
     training = data.sel(time=slice(None, train_end))
     fit = model.fit(training)
     rain = swr.Model().fit(training)

@@ -25,7 +25,7 @@ def demo(
 ) -> None:
     """Run the whole job on a sample catchment.
 
-    The Fulda gets the recommended preset, and the other samples the paper's model.
+    Without --preset it fits the paper's model, behind snow and soil if there are temperatures.
     """
     from swrframe.cli import synthetic
     from swrframe.cli.job import run_job
@@ -49,7 +49,9 @@ def sample(name: str, preset: str | None = None) -> tuple["Model", "xr.Dataset",
     from swrframe.model import Model
 
     one_of("The sample", name, ["synthetic", *datasets.NAMES])
-    model = Model.preset(preset or ("recommended" if name == "fulda" else "paper"))
     data = synthetic.catchment() if name == "synthetic" else datasets.load(name)
+    model = Model(inputs=["snow", "soil"]) if "temperature" in data else Model()
+    if preset:
+        model = Model.preset(preset)
     three_quarters = str(data.indexes["time"][3 * data.sizes["time"] // 4 - 1].date())
     return model, data, data.attrs.get("train_end", three_quarters)

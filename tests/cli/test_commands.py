@@ -121,18 +121,23 @@ def test_the_synthetic_demo_shows_the_truth():
 
 
 def test_the_fulda_demo_is_skilful_off_its_bounds_and_steady_under_another_split():
-    document = json.loads(run("demo", "fulda", "--intervals", "sandwich", "--json").stdout)
+    flags = ["--preset", "recommended", "--intervals", "sandwich", "--json"]
+    document = json.loads(run("demo", "fulda", *flags).stdout)
     assert [window["path"] for window in document["windows"]] == ["quick", "intermediate", "slow"]
     assert document["scores"]["test"]["nse"] >= 0.80
     statuses = {row["status"] for row in document["intervals"]["quantities"].values()}
     assert statuses <= {"", "mostly prior"}
-    model, data, train_end = sample("fulda")
+    model, data, train_end = sample("fulda", "recommended")
     shares = [window["share"] for window in document["windows"]]
     for years in (-1, 1):
         moved = model.fit(
             data.sel(time=slice(pd.Timestamp(train_end) + pd.DateOffset(years=years)))
         )
         np.testing.assert_allclose(moved.windows.share, shares, atol=0.05)
+
+
+def test_the_fulda_demo_has_gaussian_windows_unless_a_preset_is_named():
+    assert sample("fulda")[0] == swr.Model(inputs=["snow", "soil"])
 
 
 def test_the_synthetic_demo_shows_its_truth_beside_another_preset():
