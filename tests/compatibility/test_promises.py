@@ -46,6 +46,11 @@ def test_saved_fits_open_whole(path):
             np.testing.assert_allclose(fit.prediction_intervals(data).upper, then.upper, rtol=1e-9)
             np.testing.assert_allclose(fit.candidates.bic, then.bic)
             assert fit.intervals(data, method="information").se["gain"] > 0
+        if "forecast" in then:
+            np.testing.assert_allclose(fit.forecast(data, horizon=2), then.forecast, rtol=1e-6)
+            np.testing.assert_allclose(fit.signatures, then.signatures, rtol=1e-9)
+            errors = fit.intervals(data, method="sandwich").se  # these need the priors and weights
+            np.testing.assert_allclose(errors[then.quantity.values], then.se, rtol=0.02)
 
 
 def test_there_are_saved_files_of_the_present_formats():
