@@ -358,10 +358,10 @@ class Fit:
             variance that the record has left: near 0 it settled it, and near 1 it told nothing.
         """
         record = self._fitted.record(data, flow)
-        found = assess(
+        assessed = assess(
             self._fitted, record, level, method, replicates, seed, progress, rivals=False
         )
-        return found.intervals
+        return assessed.intervals
 
     def uncertainty(
         self,

@@ -20,13 +20,13 @@ def is_believable_pet(pet: Floats, step_days: float, temperature: Floats | None 
     >>> is_believable_pet(7 * year, 1.0), is_believable_pet(7 * year, 1.0, temperature=5 * year)
     (True, False)
     """
-    known = pet[~np.isnan(pet)]
-    if not len(known):
+    recorded = pet[~np.isnan(pet)]
+    if not len(recorded):
         return True
     limit = _MOST
     if temperature is not None and not np.isnan(temperature).all():
         degrees = float(np.nanmean(np.maximum(temperature - _FROST, 0)))
         limit = min(limit, _IN_FROST + _PER_DEGREE * degrees)
-    if len(known) * step_days < 360:
+    if len(recorded) * step_days < 360:
         limit *= 2
-    return bool(known.mean() / step_days <= limit)
+    return bool(recorded.mean() / step_days <= limit)

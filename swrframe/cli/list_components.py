@@ -13,12 +13,12 @@ def components(as_json: Json = False) -> None:
     """List what is installed, from which package, and what failed to load."""
     from swrframe.results.display import Section
 
-    found = {
+    by_group = {
         group: [_describe(entry) for entry in registry.entries() if entry.group == group]
         for group in registry.GROUPS
     }
     if as_json:
-        print_json(found)
+        print_json(by_group)
         return
     print_sections(
         [
@@ -31,7 +31,7 @@ def components(as_json: Json = False) -> None:
                 ],
                 items=[c["problem"] for c in listed if c["problem"]],
             )
-            for group, listed in found.items()
+            for group, listed in by_group.items()
         ]
     )
 

@@ -41,11 +41,11 @@ def truth_section(fit: Fit) -> Section:
     if "delta" not in fit.windows:  # another kernel than the truth's
         headings = {"beta": "β", "mean_lag": "mean lag", "spread": "spread"}
     names = list(headings)
-    true, found = _TRUTH.windows[names], fit.windows[names].reindex(_TRUTH.windows.index)
+    true, fitted = _TRUTH.windows[names], fit.windows[names].reindex(_TRUTH.windows.index)
     rows = [
         [
             str(window),
-            *(number(table.at[window, name]) for name in names for table in (true, found)),
+            *(number(table.at[window, name]) for name in names for table in (true, fitted)),
         ]
         for window in true.index
     ]

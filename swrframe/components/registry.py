@@ -48,21 +48,21 @@ class Entry:
 def entries() -> tuple[Entry, ...]:
     """Every claim by an installed package, swrframe's own first. Nothing is imported."""
     points = metadata.entry_points()
-    found = []
+    claimed = []
     packages: dict[int, tuple[str, str]] = {}  # reading a package's metadata is slow
     for group in GROUPS:
         for point in points.select(group=f"swrframe.{group}"):
             if id(point.dist) not in packages:
                 dist = point.dist
                 packages[id(dist)] = (dist.name, dist.version) if dist else ("unknown", "")
-            found.append(Entry(group, point.name, *packages[id(point.dist)], point))
-    return tuple(sorted(found, key=lambda e: (e.package != "swrframe", e.name, e.package)))
+            claimed.append(Entry(group, point.name, *packages[id(point.dist)], point))
+    return tuple(sorted(claimed, key=lambda e: (e.package != "swrframe", e.name, e.package)))
 
 
 def claims(group: str, name: str) -> list[Entry]:
     """The entries that `name` may mean. A plugin cannot take over a built-in name."""
-    found = [e for e in entries() if e.group == group and name in (e.name, e.full_name)]
-    return found[:1] if found and found[0].package == "swrframe" else found
+    matching = [e for e in entries() if e.group == group and name in (e.name, e.full_name)]
+    return matching[:1] if matching and matching[0].package == "swrframe" else matching
 
 
 def usable_name(entry: Entry) -> str:
@@ -72,14 +72,14 @@ def usable_name(entry: Entry) -> str:
 
 def find(group: str, name: str) -> Entry:
     """The entry registered under `name` or `package:name`."""
-    found = claims(group, name)
-    if not found:
-        known = ", ".join(sorted(usable_name(e) for e in entries() if e.group == group))
-        raise ComponentError(f"Unknown {GROUPS[group]} {name!r}. Installed: {known}.")
-    if len(found) > 1:
-        choices = " or ".join(repr(entry.full_name) for entry in found)
+    matching = claims(group, name)
+    if not matching:
+        installed = ", ".join(sorted(usable_name(e) for e in entries() if e.group == group))
+        raise ComponentError(f"Unknown {GROUPS[group]} {name!r}. Installed: {installed}.")
+    if len(matching) > 1:
+        choices = " or ".join(repr(entry.full_name) for entry in matching)
         raise ComponentError(f"Several packages claim the {GROUPS[group]} {name!r}. Say {choices}.")
-    return found[0]
+    return matching[0]
 
 
 @lru_cache(maxsize=128)

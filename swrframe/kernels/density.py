@@ -100,17 +100,22 @@ class Density:
             lags = sizes * np.sign(edges[interval, None])
             heights = self._usable(self._heights(windows[row], lags), lags, windows[row], splits)
             heights *= sizes * np.abs(width[:, None])
-            found, error = heights @ _KRONROD, np.abs(heights @ (_KRONROD - _LOBATTO))
+            pieces, error = heights @ _KRONROD, np.abs(heights @ (_KRONROD - _LOBATTO))
             so_far = areas.copy()
-            np.add.at(so_far, (row, interval), found)
+            np.add.at(so_far, (row, interval), pieces)
             # The weights must be right among themselves even if most water lies in the tail.
             whole, before_tail = so_far.sum(axis=1), so_far[:, ~in_tail].sum(axis=1)
             water = np.where(in_tail[interval], whole[row], (before_tail + 1e-12 * whole)[row])
-            rough = error > _TOLERANCE * water
-            if not 0 < np.count_nonzero(rough) < _MOST_INTERVALS:
+            inexact = error > _TOLERANCE * water
+            if not 0 < np.count_nonzero(inexact) < _MOST_INTERVALS:
                 break
-            np.add.at(areas, (row[~rough], interval[~rough]), found[~rough])
-            row, interval, start, width = row[rough], interval[rough], start[rough], width[rough]
+            np.add.at(areas, (row[~inexact], interval[~inexact]), pieces[~inexact])
+            row, interval, start, width = (
+                row[inexact],
+                interval[inexact],
+                start[inexact],
+                width[inexact],
+            )
             parts = _PARTS
         return so_far
 

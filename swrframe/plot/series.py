@@ -183,8 +183,8 @@ def state(
     short = {str(label): str(label).partition(" (")[0] for label in states}
     label = next((full for full in short if name in (None, full, short[full])), None)
     if label is None:
-        known = ", ".join(map(repr, short.values()))
-        raise SettingsError(f"The fit has no state {name!r}. It has {known}.")
+        names = ", ".join(map(repr, short.values()))
+        raise SettingsError(f"The fit has no state {name!r}. It has {names}.")
     values = timeline.means(states[label].values)
 
     ax = style.axes(ax, (style.WIDE[0], 2.4))

@@ -87,9 +87,9 @@ def _close_up(fit: Fit, record: Record) -> dict[str, Any]:
     fortnight without rain, so there it lies around the highest flow.
     """
     residuals = record.flow - fit._fitted.predict(record)
-    known = np.isfinite(residuals)
+    compared = np.isfinite(residuals)
     size, held_out = min(_CLOSE_UP, len(record)), first_held_out(fit._fitted, record)
-    merit = known * np.where(np.arange(len(record)) >= held_out, 2, 1)
+    merit = compared * np.where(np.arange(len(record)) >= held_out, 2, 1)
     if record.step.days < 1:
         peak = np.argmax(np.where(merit == merit.max(), record.flow, -np.inf))
         first = int(np.clip(peak - size // 2, 0, len(record) - size))

@@ -169,7 +169,7 @@ def _basis(scores: pd.Series) -> str:
 
 
 def _skill(scores: Mapping[str, pd.Series]) -> str:
-    found = [
+    efficiencies = [
         f"{scores[n].nse:.2f} on the {words}{_basis(scores[n])}"
         for n, words in _PERIODS.items()
         if n in scores
@@ -177,4 +177,4 @@ def _skill(scores: Mapping[str, pd.Series]) -> str:
     caveat = "; no flow was held out to test it" if list(scores) == [TRAINING] else ""
     if HELD_OUT in scores and not scores[HELD_OUT].nse > 0:
         caveat = ", so on new data it is no better than the mean flow"
-    return f"The Nash-Sutcliffe efficiency is {listed(found)}{caveat}."
+    return f"The Nash-Sutcliffe efficiency is {listed(efficiencies)}{caveat}."

@@ -109,7 +109,7 @@ def paths_section(fitted: Fitted, uncertainty: Uncertainty | None = None) -> Sec
 
 def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> list[Section]:
     """The input model's parameters and channels, and how it was chosen."""
-    solution, inputs, found = fitted.solution, fitted.inputs, []
+    solution, inputs, sections = fitted.solution, fitted.inputs, []
     if inputs.parameters:
         rows = [
             [
@@ -121,7 +121,7 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
             ]
             for p in inputs.parameters
         ]
-        found.append(
+        sections.append(
             Section(
                 f"Input model: {inputs.name}",
                 ["parameter", "estimate", "units"],
@@ -130,12 +130,12 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
             )
         )
     if inputs._sources():
-        found.append(_sources_section(fitted, uncertainty))
+        sections.append(_sources_section(fitted, uncertainty))
     one_gain_each = (
         solution.paths and solution.paths.add_up and (solution.betas > 0).sum(axis=0).max() == 1
     )
     if len(inputs.channel_names) > 1 and not one_gain_each:
-        found.append(_channels_section(fitted))
+        sections.append(_channels_section(fitted))
     if fitted.trials:
         scores = dict(fitted.trials)
         rows = [
@@ -150,8 +150,8 @@ def input_sections(fitted: Fitted, uncertainty: Uncertainty | None = None) -> li
             else f"{inputs.name} is simpler; {rival}'s lead of {-margin:.3f} is too small to count."
         )
         title = "Choice of input model, by blocked cross-validation"
-        found.append(Section(title, ["inputs", "NSE", ""], rows, notes=[note]))
-    return found
+        sections.append(Section(title, ["inputs", "NSE", ""], rows, notes=[note]))
+    return sections
 
 
 def _channels_section(fitted: Fitted) -> Section:

@@ -44,8 +44,10 @@ def check_error_model(errors: str | ErrorModel | type[ErrorModel]) -> None:
             given = errors.coefficients is not None
             ready = errors if given else errors.estimate(residuals)
             require(isinstance(ready, ErrorModel), f"it returned {ready!r}")
-            found = ready.coefficients
-            require(found is not None and np.isfinite([*found.values()]).all(), f"they are {found}")
+            fitted = ready.coefficients
+            require(
+                fitted is not None and np.isfinite([*fitted.values()]).all(), f"they are {fitted}"
+            )
         _check_filter(errors, ready)
         if not given:
             with rule(errors, "whitening", "its own estimate does not make the residuals larger"):

@@ -36,11 +36,11 @@ class Noise:
     def flow_at(self, predicted: Floats, scores: Floats | float) -> Floats:
         """The flow that lies at a normal score, given the prediction."""
         table, flows = np.array(self.quantiles), np.array(self.flows)
-        known = np.nan_to_num(predicted)
-        row = np.interp(known, flows, np.arange(len(flows)))
+        centre = np.nan_to_num(predicted)
+        row = np.interp(centre, flows, np.arange(len(flows)))
         low = row.astype(int)
         if len(flows) > 1 and flows[1] > flows[0]:  # the driest class reaches below its centre
-            row += np.clip((known - flows[0]) / (flows[1] - flows[0]), -0.5, 0)
+            row += np.clip((centre - flows[0]) / (flows[1] - flows[0]), -0.5, 0)
         high = np.minimum(low + 1, len(flows) - 1)
         column = (np.asarray(scores) - SCORES[0]) / (SCORES[1] - SCORES[0])
         left = np.clip(column.astype(int), 0, len(SCORES) - 2)  # linear beyond the last score
@@ -48,9 +48,9 @@ class Noise:
             table[i, left] + (table[i, left + 1] - table[i, left]) * (column - left)
             for i in (low, high)
         )
-        flow: Floats = predicted + (lower + (upper - lower) * (row - low)) * self._growth(known)
+        flow: Floats = predicted + (lower + (upper - lower) * (row - low)) * self._growth(centre)
         if self.nonnegative:  # a dry river's limit is 0 exactly, not the rounding of a difference
-            flow[flow < 1e-9 * np.abs(known)] = 0.0
+            flow[flow < 1e-9 * np.abs(centre)] = 0.0
         return flow
 
     def draw(self, predicted: Floats, members: int, rng: np.random.Generator) -> Floats:

@@ -44,11 +44,11 @@ class Forecaster:
         """
         flows = np.tile(self._flow, (3, 1))
         missing = np.flatnonzero(np.isnan(self._flow) & np.isfinite(self._predicted))
-        starts, known = self._latest_error[missing], np.flatnonzero(self._has_error)
+        starts, with_error = self._latest_error[missing], np.flatnonzero(self._has_error)
         estimates = self._ahead(starts, missing)
-        following = np.searchsorted(known, missing)
-        closed = following < len(known)
-        starts, rows, ends = starts[closed], missing[closed], known[following[closed]]
+        following = np.searchsorted(with_error, missing)
+        closed = following < len(with_error)
+        starts, rows, ends = starts[closed], missing[closed], with_error[following[closed]]
         here, at_end = estimates[:, closed], self._ahead(starts, ends)
         doubt_here, doubt_at_end = ((upper - lower) ** 2 for _, lower, upper in (here, at_end))
         kept = self._persistence[ends - rows]
