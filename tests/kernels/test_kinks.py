@@ -51,6 +51,16 @@ def test_two_windows_are_no_worse_than_by_differential_evolution(kernel, koksila
     assert default.log_likelihood > evolved.log_likelihood - 0.1
 
 
+@pytest.mark.filterwarnings("ignore:Window 2 has")
+def test_kinks_are_crossed_on_another_scale_too(koksilah):
+    def likelihood(*kernels):
+        model = swr.Model(kernels, errors="sqrt", max_lag=80)
+        return model.fit(koksilah.sel(time=slice(None, "1990"))).log_likelihood
+
+    held = [DelayedGamma().with_parameters(wait=wait) for wait in (0.4999, 0.513)]
+    assert likelihood(DelayedGamma(), DelayedGamma()) > likelihood(*held) - 0.1
+
+
 def test_a_search_that_was_still_gaining_says_so(koksilah, monkeypatch):
     monkeypatch.setattr(kinks, "_MOST_ROUNDS", 1)
     with pytest.warns(swr.SwrWarning, match="search"):

@@ -1,4 +1,4 @@
-"""What follows any search: the user's own starting point, and steps of whole-number parameters."""
+"""What follows any search: the user's own start, jumps across kinks, and steps of whole numbers."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ import numpy as np
 from swrframe._support.arrays import Floats
 from swrframe.components.parameter import Scale
 from swrframe.estimation.objectives.base import Objective
-from swrframe.estimation.objectives.cheapest import objective_of
+from swrframe.estimation.objectives.cheapest import has_moments, objective_of
 from swrframe.estimation.objectives.full_objective import FullObjective
 from swrframe.estimation.regression import Regression
 from swrframe.estimation.search.full import with_amounts
+from swrframe.estimation.search.kinks import across_kinks, has_kinks
 from swrframe.estimation.search.polish import polish
 from swrframe.estimation.search.windows import Optimum
 from swrframe.estimation.solution import Solution
@@ -22,15 +23,20 @@ _WORTH_TAKING = 0.01  # in ln L
 
 
 def refined(regression: Regression, optimum: Optimum, plan: Plan) -> Optimum:
-    """The optimum, or a better one from the plan's start or from neighbouring whole numbers."""
+    """The optimum, or a better one from the plan's start, past a kink or at the next whole number."""
     shapes, start = optimum.shapes, plan.start
     scale = Scale([*shapes.scale.parameters, *regression.input_scale.parameters])
     has_start = start is not None and len(start.windows) == shapes.count
-    if not (has_start or scale.whole.any()):
+    # The search on moments has crossed the kinks already; any other model moves them a little.
+    kinks_remain = has_kinks(shapes) and not has_moments(regression, shapes)
+    if not (has_start or kinks_remain or scale.whole.any()):
         return optimum
     objective, point = objective_of(regression, shapes, cut=True), optimum.points[0]
     if start is not None and has_start:
         point = _best(objective, point, [_point_of(start, objective, optimum, scale)])
+    if kinks_remain:
+        point, _, settled = across_kinks(objective, shapes, point)
+        optimum = optimum._replace(converged=optimum.converged and settled)
     while neighbours := list(_whole_neighbours(scale, point)):
         point, before = _best(objective, point, neighbours), point
         if point is before:
