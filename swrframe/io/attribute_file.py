@@ -18,7 +18,6 @@ from swrframe.io.formats import cf
 from swrframe.io.formats.detection import is_netcdf, read_tables
 from swrframe.io.formats.layout import find_list_layout
 from swrframe.io.formats.netcdf import open_netcdf
-from swrframe.io.notes import Notes
 from swrframe.io.options import Options
 from swrframe.io.table import Table
 
@@ -27,7 +26,7 @@ def read_attribute_file(path: Path) -> pd.DataFrame:
     """The columns under their names: numbers where all cells are, and otherwise text."""
     if is_netcdf(path):
         return _from_netcdf(path)
-    tables = read_tables(path, Options(), Notes(), find_list_layout)
+    tables = read_tables(path, Options(), find_list_layout)
     tables = [table for table in tables if table.meaning("id")] or tables
     if len(tables) > 1:
         raise DataError(f"{printable(path.name)} lists basins on several sheets. Keep one.")
@@ -47,7 +46,7 @@ def _is_numeric(cells: pd.Series) -> bool:
 
 def _numbers(table: Table, columns: list[int]) -> dict[int, Any]:
     try:
-        parsed = parse_plain_numbers(table, columns, Options())
+        parsed = parse_plain_numbers(table, columns)
     except DataError as error:
         if len(columns) > 1:  # find the column at fault
             return {i: values for c in columns for i, values in _numbers(table, [c]).items()}
@@ -57,7 +56,7 @@ def _numbers(table: Table, columns: list[int]) -> dict[int, Any]:
                 "area with a decimal mark and without a thousands separator, as in 1234.0."
             ) from error
         if not table.cells[columns[0]].astype(str).str.contains(",").any():
-            return parse_plain_numbers(table, columns, replace(Options(), decimal="."))
+            return parse_plain_numbers(replace(table, options=Options(decimal=".")), columns)
         return {}
     whole = [i for i in parsed if np.all(parsed[i] % 1 == 0) and np.all(abs(parsed[i]) < 2**53)]
     return parsed | {i: parsed[i].astype(np.int64) for i in whole if table.cells[i].dtype != float}

@@ -13,11 +13,10 @@ import pandas as pd
 
 from swrframe._support.text import quote
 from swrframe.exceptions import DataError
-from swrframe.io.cells import fold
+from swrframe.io.cells import words_in
 from swrframe.io.columns.names import ROLES
 from swrframe.io.columns.units import to_square_km
-from swrframe.io.notes import Notes
-from swrframe.io.options import Options, hint
+from swrframe.io.options import hint
 from swrframe.io.table import Table
 
 _AREA = r"(?:(?:catchment|drainage|drain|basin|watershed)_?)?area"
@@ -39,7 +38,7 @@ def standard_name(name: str) -> str:
 
 
 def _joined(name: str) -> str:
-    return "_".join(re.findall(r"[^\W_]+", fold(name)))
+    return "_".join(words_in(name))
 
 
 def area_unit(name: str) -> str | None:
@@ -62,7 +61,7 @@ def plain_id(basin: str) -> str:
     return re.sub(r"^(\d+)[.,]0$", r"\1", basin.strip())
 
 
-def tidy(table: Table, options: Options, notes: Notes) -> dict[str, Any]:
+def standard_attributes(table: Table) -> dict[str, Any]:
     """A table's attributes under their standard names, without those that would shadow a series."""
     named = {standard_name(name): value for name, value in table.attributes.items()}
     if "basin" in table.attributes:  # the id that was asked for, not another one beside it
@@ -70,10 +69,11 @@ def tidy(table: Table, options: Options, notes: Notes) -> dict[str, Any]:
     area = named.pop("area", math.nan)
     if isinstance(area, int | float) and 0 < area < math.inf:
         named["area"] = area
-    elif options.area is None and not pd.isna(area):
-        notes.warn(
-            f"{table.source}: {quote(area)} cannot be used as the catchment's area. "
-            f"Pass it in km² with {hint('area', 'KM2')}."
+    elif table.options.area is None and not pd.isna(area):
+        table.note(
+            f"{quote(area)} cannot be used as the catchment's area. "
+            f"Pass it in km² with {hint('area', 'KM2')}.",
+            warn=True,
         )
     return {name: value for name, value in named.items() if name not in (*ROLES, "time", "")}
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -14,11 +13,10 @@ from swrframe._support.files import PathLike
 from swrframe._support.text import printable
 from swrframe.io.formats.compression import basin_name
 from swrframe.io.formats.detection import as_path, is_netcdf, open_file, pick
-from swrframe.io.notes import Notes
 from swrframe.io.options import Options
 from swrframe.io.pipeline import build
 from swrframe.io.providers.folders import find_basins, no_forcing
-from swrframe.io.reader import read_files, read_member
+from swrframe.io.reader import read_files, read_member, tables_of
 
 
 def split_basins(source: PathLike, **options: Any) -> dict[str, Callable[[], xr.Dataset]]:
@@ -49,7 +47,7 @@ def split_basins(source: PathLike, **options: Any) -> dict[str, Callable[[], xr.
     {'007': 2, '008': 2}
     """
     checked, path = Options.of(**options), as_path(source)
-    name, notes = printable(path.name), Notes()
+    name = printable(path.name)
     readers: dict[str, Callable[[], xr.Dataset]] = {}
     if path.is_dir():
         for basin, files in find_basins(path.resolve(), checked.forcing).items():
@@ -57,24 +55,19 @@ def split_basins(source: PathLike, **options: Any) -> dict[str, Callable[[], xr.
     elif checked.forcing is not None:
         raise no_forcing(path)
     else:
-        lazy = is_netcdf(path)
-        with open_file(path, checked, notes) as opened:
+        is_lazy = is_netcdf(path)
+        with open_file(path, checked) as opened:
             for basin in max(opened, key=len):
-                own = replace(checked, basin=basin or None)
-                if lazy:
-                    reader = partial(_read_lazily, path.resolve(), own)
+                if is_lazy:  # opened anew by each reader, so that nothing is loaded here
+                    own = replace(checked, basin=basin or None)
+                    reader = partial(read_files, [path.resolve()], own)
                 else:
-                    tables = [b[pick(b, basin if len(b) > 1 else None, name)]() for b in opened]
-                    reader = partial(build, tables, name, own, notes)
+                    reader = partial(build, tables_of(opened, basin or None, name), name)
                 readers[basin or basin_name(path)] = reader
     if checked.basin is None:
         return readers
     chosen = pick(readers, checked.basin, name)
     return {chosen: readers[chosen]}
-
-
-def _read_lazily(path: Path, options: Options) -> xr.Dataset:
-    return read_files([path], options, Notes(), {})
 
 
 def list_basins(source: PathLike, **options: Any) -> list[str]:

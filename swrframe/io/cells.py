@@ -64,6 +64,16 @@ def fold(cell: object) -> str:
     return " ".join(text.lower().split())
 
 
+def words_in(text: str) -> list[str]:
+    """The runs of letters and digits, folded."""
+    return re.findall(r"[^\W_]+", fold(text))
+
+
+def month_number(word: str) -> int | None:
+    """The month that a folded word names."""
+    return MONTHS.get(word[:4]) or MONTHS.get(word[:3])
+
+
 @lru_cache(maxsize=4096)
 def kind(cell: str) -> str:
     """One of "missing", "number", "date", "clock" and "text".

@@ -14,17 +14,14 @@ class Notes:
     lines: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def add(self, line: str) -> None:
-        """Note something that was done."""
-        if (text := _one_line(line)) not in self.lines:
-            self.lines.append(text)
+    def add(self, line: str, warn: bool = False) -> None:
+        """Note something that was done or, with `warn`, that the user should check."""
+        line = printable(line).replace("\n", " ")
+        if line not in self.lines:
+            self.lines.append(line)
+        if warn and line not in self.warnings:
+            self.warnings.append(line)
 
-    def warn(self, line: str) -> None:
-        """Note something that the user should check."""
-        self.add(line)
-        if (text := _one_line(line)) not in self.warnings:
-            self.warnings.append(text)
-
-
-def _one_line(line: str) -> str:
-    return printable(line).replace("\n", " ")
+    def __add__(self, other: Notes) -> Notes:
+        lines = dict.fromkeys(self.lines + other.lines)
+        return Notes(list(lines), list(dict.fromkeys(self.warnings + other.warnings)))

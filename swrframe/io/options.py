@@ -35,10 +35,14 @@ class Options:
     keep: tuple[str, ...] = ()
 
     @classmethod
+    def names(cls) -> list[str]:
+        """The name of each option."""
+        return [field.name for field in fields(cls)]
+
+    @classmethod
     def of(cls, **given: Any) -> Options:
         """Check the arguments. None stands for an option that was not given."""
-        known = [field.name for field in fields(cls)]
-        checked = {}
+        known, checked = cls.names(), {}
         for name, value in given.items():
             if name not in known:
                 raise SettingsError(f"{name!r} is not an option. There are: {', '.join(known)}.")

@@ -13,58 +13,64 @@ import pandas as pd
 import xarray as xr
 
 from swrframe.exceptions import DataError, SwrWarning
-from swrframe.io.attributes import tidy
-from swrframe.io.columns.choice import check_named, choose_roles
+from swrframe.io.attributes import standard_attributes
+from swrframe.io.columns.choice import choose_roles
 from swrframe.io.columns.convert import convert
 from swrframe.io.columns.names import ROLES
-from swrframe.io.extract import Extract, extract
+from swrframe.io.draft import Draft, draft_of
 from swrframe.io.notes import Notes
-from swrframe.io.options import Options
 from swrframe.io.plausibility import warn_of_doubts
 from swrframe.io.table import Table
-from swrframe.io.times.align import is_finer, join, separate
-from swrframe.io.times.axis import in_order, regular, usual_step
-from swrframe.io.times.running_sums import per_step
+from swrframe.io.times.align import is_finer, join, separate_by_step
+from swrframe.io.times.axis import in_order, on_regular_axis, usual_step
+from swrframe.io.times.running_sums import without_running_sums
 
 
-def build(tables: list[Table], source: str, options: Options, notes: Notes) -> xr.Dataset:
+def build(tables: list[Table], source: str) -> xr.Dataset:
     """The Dataset of one basin from its one or two tables."""
-    earlier = [notes, *(table.notes for table in tables)]  # other basins share the file's notes
-    notes = Notes(
-        [line for n in earlier for line in n.lines], [w for n in earlier for w in n.warnings]
-    )
     if len(tables) > 2:
         raise DataError(f"{source} hold more than two tables. Save the sheets that you need.")
-    if options.time is not None:
-        check_named(tables, "time", options.time)
-    attributes: dict[str, Any] = {}
-    records = []
-    for table, chosen in zip(tables, choose_roles(tables, options, notes), strict=True):
-        own = tidy(table, options, notes)
-        attributes = attributes | own if "flow" in chosen else own | attributes
-        record = extract(table, chosen, options, notes) if chosen else None
-        if record is not None and record.series:
-            records.append(in_order(record, notes))
-        else:
-            notes.warn(f"Nothing was taken from {table.source}.")
+    # From here on the tables share one new list of notes. Other basins may share their old ones.
+    options, notes = tables[0].options, sum((table.notes for table in tables), Notes())
+    records, attributes = _drafts([replace(table, notes=notes) for table in tables])
     if options.area is not None:
         attributes["area"] = options.area
-    area = attributes.get("area")
-    records = separate(records[0]) if len(records) == 1 else records
-    rain, *others = sorted(records, key=lambda r: ("rain" not in r.series, "flow" in r.series))
-    result = convert(per_step(regular(rain, notes), options, notes), area, options, notes)
-    for flow in others:
-        if is_finer(flow, result):
-            flow = replace(flow, step=usual_step(flow.times))
-        else:
-            flow = regular(flow, notes)
-        result = join(result, convert(flow, area, options, notes), notes)
-    if options.rain_units and all(s.quantity != "rain" for s in result.series.values()):
-        notes.warn("rain_units was not used: put the unit in each name, as in 'north (mm)'.")
-    warn_of_doubts(result, options, notes)
+    record = _joined(records, attributes.get("area"))
+    if options.rain_units and all(s.quantity != "rain" for s in record.series.values()):
+        advice = "put the unit in each name, as in 'north (mm)'"
+        notes.add(f"rain_units was not used: {advice}.", warn=True)
+    warn_of_doubts(record)
     for message in notes.warnings:
         warnings.warn(message, SwrWarning, stacklevel=_callers_level())
-    return _dataset(result, source, attributes, notes)
+    return _dataset(record, source, attributes)
+
+
+def _drafts(tables: list[Table]) -> tuple[list[Draft], dict[str, Any]]:
+    """The series of each table, and the basin's attributes. Those that come with the flow win."""
+    records: list[Draft] = []
+    attributes: dict[str, Any] = {}
+    for table, chosen in zip(tables, choose_roles(tables), strict=True):
+        own = standard_attributes(table)
+        attributes = attributes | own if "flow" in chosen else own | attributes
+        if chosen and (record := draft_of(table, chosen)).series:
+            records.append(in_order(record))
+        else:
+            table.notes.add(f"Nothing was taken from {table.source}.", warn=True)
+    return records, attributes
+
+
+def _joined(records: list[Draft], area: float | None) -> Draft:
+    """All series on the regular axis of the rain, and in our units."""
+    records = separate_by_step(records[0]) if len(records) == 1 else records
+    rain, *others = sorted(records, key=lambda r: ("rain" not in r.series, "flow" in r.series))
+    joined = convert(without_running_sums(on_regular_axis(rain)), area)
+    for flow in others:
+        if is_finer(flow, joined):
+            flow = replace(flow, step=usual_step(flow.times))
+        else:
+            flow = on_regular_axis(flow)
+        joined = join(joined, convert(flow, area))
+    return joined
 
 
 def _callers_level() -> int:
@@ -75,7 +81,7 @@ def _callers_level() -> int:
     return level
 
 
-def _dataset(record: Extract, source: str, attributes: dict[str, Any], notes: Notes) -> xr.Dataset:
+def _dataset(record: Draft, source: str, attributes: dict[str, Any]) -> xr.Dataset:
     times = record.times
     if isinstance(times, pd.DatetimeIndex):
         with suppress(pd.errors.OutOfBoundsDatetime):
@@ -88,7 +94,7 @@ def _dataset(record: Extract, source: str, attributes: dict[str, Any], notes: No
                 attrs |= {"units": str(series.unit), "source_units": str(series.source_unit)}
             # Off the fast path xarray imports dask.array, which takes longer than most files do.
             variables[role] = xr.Variable("time", series.values, attrs, fastpath=True)
-    facts: dict[str, Any] = {"source": source, "notes": "\n".join(notes.lines)}
+    facts: dict[str, Any] = {"source": source, "notes": "\n".join(record.notes.lines)}
     if "area" in attributes:
         facts["area"] = attributes["area"] = float(attributes["area"])
     attributes = {name: value for name, value in attributes.items() if name not in variables}

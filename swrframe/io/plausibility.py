@@ -15,9 +15,8 @@ from swrframe._support.durations import DAYS_PER_YEAR
 from swrframe._support.evaporation import is_believable_pet
 from swrframe._support.text import count
 from swrframe.io.columns.units import Unit
-from swrframe.io.extract import Extract, Series
-from swrframe.io.notes import Notes
-from swrframe.io.options import Options, hint
+from swrframe.io.draft import Draft, Series
+from swrframe.io.options import hint
 
 _MM = Unit("mm")
 _YEAR = 360  # days of values, from which a mean speaks for the whole year
@@ -30,12 +29,12 @@ _RUNOFF_RATIO = (0.002, 1.4)
 _ENOUGH_STEPS = 10_000  # to show whether the flow leads; more would only take time
 
 
-def warn_of_doubts(record: Extract, options: Options, notes: Notes) -> None:
+def warn_of_doubts(record: Draft) -> None:
     """Warn of what looks wrong. The record is left as it is."""
     doubts = list(_temperature(record))
     if record.step.dated:
         series = record.series
-        rain = list(_rain(record, options)) if "rain" in series else []
+        rain = list(_rain(record)) if "rain" in series else []
         # Rain and evaporation in one unknown unit, such as inches, still fit each other.
         if "pet" in series and (series["pet"].unit or not rain):
             doubts += _evaporation(record, has_air=not doubts)
@@ -43,8 +42,10 @@ def warn_of_doubts(record: Extract, options: Options, notes: Notes) -> None:
             doubts += [*([] if rain else _water_balance(record)), *_lead(record)]
         doubts = rain + doubts
     for doubt in doubts:
-        if not any(line.endswith(doubt) for line in notes.lines):  # a record may be read twice
-            notes.warn(f"{record.table.source}: {doubt}")
+        if not any(
+            line.endswith(doubt) for line in record.notes.lines
+        ):  # a record may be read twice
+            record.table.note(f"{doubt}", warn=True)
 
 
 def _known(series: Series) -> Floats:
@@ -52,7 +53,7 @@ def _known(series: Series) -> Floats:
     return known
 
 
-def _rain(record: Extract, options: Options) -> Iterator[str]:
+def _rain(record: Draft) -> Iterator[str]:
     rain, days = record.series["rain"], record.step.days
     known = _known(rain)
     if not len(known) or rain.unit not in (None, _MM):
@@ -63,7 +64,7 @@ def _rain(record: Extract, options: Options) -> Iterator[str]:
         days == 1 and len(wet) >= 5 and np.median(wet) > 10 and wet.mean() > _TENTHS_WET_DAY
     )
     if (
-        options.rain_units is None
+        record.table.options.rain_units is None
         and (heavy_days or (span >= 60 and yearly > _TENTHS_YEAR))
         and np.all(wet % 1 == 0)
     ):
@@ -86,7 +87,7 @@ def _rain(record: Extract, options: Options) -> Iterator[str]:
         )
 
 
-def _temperature(record: Extract) -> Iterator[str]:
+def _temperature(record: Draft) -> Iterator[str]:
     if "temperature" in record.series and len(known := _known(record.series["temperature"])):
         unit = record.series["temperature"].source_unit
         too_hot = np.mean(known > 40) > 0.5 or np.mean(known > 55) > 0.01
@@ -97,7 +98,7 @@ def _temperature(record: Extract) -> Iterator[str]:
             )
 
 
-def _evaporation(record: Extract, has_air: bool) -> Iterator[str]:
+def _evaporation(record: Draft, has_air: bool) -> Iterator[str]:
     series, days = record.series, record.step.days
     span = len(known := _known(series["pet"])) * days
     if span < 10 or series["pet"].unit not in (None, _MM):
@@ -111,7 +112,7 @@ def _evaporation(record: Extract, has_air: bool) -> Iterator[str]:
         )
 
 
-def _water_balance(record: Extract) -> Iterator[str]:
+def _water_balance(record: Draft) -> Iterator[str]:
     rain, flow, pet = (record.series.get(role) for role in ("rain", "flow", "pet"))
     if rain is None or flow is None or not {rain.unit, flow.unit} <= {None, _MM}:
         return
@@ -131,7 +132,7 @@ def _water_balance(record: Extract) -> Iterator[str]:
         yield f"the flow is {ratio:,.3g} times the rain, which is {size}. {advice}"
 
 
-def _lead(record: Extract) -> Iterator[str]:
+def _lead(record: Draft) -> Iterator[str]:
     """Rivers rise with the rain or after it. Rises that best match later rain are misdated."""
     rain, flow = (record.series[role].values for role in ("rain", "flow"))
     start = int(np.argmax(~np.isnan(rain + flow)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import xarray as xr
 from swrframe._support.files import PathLike
 from swrframe._support.text import printable, quote
 from swrframe.exceptions import SettingsError
+from swrframe.io.attributes import look_up
 from swrframe.io.columns.names import ROLES
 from swrframe.io.formats.compression import basin_name
 from swrframe.io.formats.detection import Loaders, as_path, cube_basins, is_netcdf, open_file, pick
@@ -103,24 +105,8 @@ def read(
     >>> data.rain.values, data.flow.values.round(6)
     (array([1.5, 0. ]), array([ 2., nan]))
     """
-    options = Options.of(
-        time=time,
-        rain=rain,
-        flow=flow,
-        pet=pet,
-        temperature=temperature,
-        rain_units=rain_units,
-        flow_units=flow_units,
-        area=area,
-        basin=basin,
-        forcing=forcing,
-        dayfirst=dayfirst,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        missing=missing,
-        keep=keep,
-    )
+    given = dict(locals())  # the arguments, by name
+    options = Options.of(**{name: given[name] for name in Options.names()})
     paths = [as_path(path), *([] if flow_path is None else [as_path(flow_path)])]
     if any(path.is_dir() for path in paths):
         if len(paths) > 1:
@@ -130,44 +116,51 @@ def read(
         return read_member(basins[chosen], chosen, options)
     if options.forcing is not None:
         raise no_forcing(paths[0])
-    return read_files(paths, options, Notes(), {})
+    return read_files(paths, options)
 
 
 def read_member(files: BasinFiles, basin: str, options: Options) -> xr.Dataset:
     """One basin of a folder."""
-    notes = Notes([files.note] if files.note else [])
-    attributes = files.attributes(basin) | {"basin": basin}
-    return read_files(files.series, replace(options, basin=None), notes, attributes)
+    attributes = look_up(files.tables, basin) | {"basin": basin}
+    return read_files(files.series, replace(options, basin=None), attributes, files.note)
 
 
 def read_files(
-    paths: Sequence[Path], options: Options, notes: Notes, attributes: dict[str, Any]
+    paths: Sequence[Path],
+    options: Options,
+    attributes: dict[str, Any] | None = None,
+    note: str = "",
 ) -> xr.Dataset:
-    """The record in one or two files, with these further attributes of its basin."""
+    """The record in one or two files, with what their folder says of the basin."""
     source = " and ".join(printable(path.name) for path in paths)
     with ExitStack() as stack:
-        opened = [b for path in paths for b in stack.enter_context(open_file(path, options, notes))]
+        opened = list(chain(*(stack.enter_context(open_file(path, options)) for path in paths)))
         if options.basin is None and not attributes and all(map(is_netcdf, paths)):
             shared = [basin for basin in opened[0] if all(basin in other for other in opened)]
             if len(shared) > 1:
-                return _stack(opened, shared, source, options, notes)
-        if options.basin == basin_name(paths[0]) and not any(opened[0]):
-            options = replace(options, basin=None)
-        tables = [_one_of(basins, len(opened), source, options) for basins in opened]
-    tables[-1].attributes |= attributes
-    return build(tables, source, options, notes)
+                return _stack(opened, shared, source, options)
+        wanted = options.basin
+        if wanted == basin_name(paths[0]) and not any(opened[0]):
+            wanted = None  # a file without ids is the basin of its own name
+        tables = tables_of(opened, wanted, source)
+    tables[0].notes = Notes([note] if note else []) + tables[0].notes
+    tables[-1].attributes |= attributes or {}
+    return build(tables, source)
 
 
-def _one_of(basins: Loaders, files: int, source: str, options: Options) -> Table:
-    # A rain gauge has another id than the river gauge that it is paired with.
-    wanted = None if files > 1 and len(basins) == 1 else options.basin
-    return basins[pick(basins, wanted, source)]()
+def tables_of(opened: list[Loaders], basin: str | None, source: str) -> list[Table]:
+    """This basin's part of each table."""
+    tables = []
+    for basins in opened:
+        # A rain gauge has another id than the river gauge that it is paired with.
+        wanted = None if len(opened) > 1 and len(basins) == 1 else basin
+        tables.append(basins[pick(basins, wanted, source)]())
+    return tables
 
 
-def _stack(
-    opened: list[Loaders], ids: list[str], source: str, options: Options, notes: Notes
-) -> xr.Dataset:
-    parts = [build([basins[i]() for basins in opened], source, options, notes) for i in ids]
+def _stack(opened: list[Loaders], ids: list[str], source: str, options: Options) -> xr.Dataset:
+    """These basins along a dimension `basin`."""
+    parts = [build(tables_of(opened, basin, source), source) for basin in ids]
     for role in (*ROLES, *options.keep):
         if len({part[role].attrs.get("units") for part in parts if role in part}) > 1:
             raise SettingsError(f"The basins of {source} differ in the unit of {role}. Read each.")
@@ -213,10 +206,10 @@ def standardize(dataset: xr.Dataset, **options: Any) -> xr.Dataset:
     checked = Options.of(**options)
     checked = replace(checked, keep=(*checked.keep, *_kept_before(dataset, checked)))
     source = printable(dataset.attrs.get("source", "The dataset"))[:100]
-    notes = Notes(str(dataset.attrs.get("notes", "")).splitlines())
     basins = cube_basins(Cube(dataset, source, checked))
     table = basins[pick(basins, checked.basin if any(basins) else None, source)]()
-    result = build([table], source, checked, notes)
+    table.notes = Notes(str(dataset.attrs.get("notes", "")).splitlines()) + table.notes
+    result = build([table], source)
     for role, variable in result.items():  # a record that was read before keeps its provenance
         before = dataset[role].attrs if variable.attrs["column"] == role and role in dataset else {}
         if "column" in before and before.get("units") == variable.attrs.get("source_units"):

@@ -12,55 +12,67 @@ import pandas as pd
 from swrframe._support.arrays import Floats
 from swrframe._support.text import listing, quote
 from swrframe.io.cells import fold, kind
-from swrframe.io.columns.names import Heading
+from swrframe.io.columns.names import Heading, find_named
 from swrframe.io.columns.units import parse_unit
 from swrframe.io.notes import Notes
+from swrframe.io.options import Options
 
 
 @dataclass
 class Table:
-    """Columns of raw cells under their headings.
+    """Columns of raw cells under their headings, how to read them, and what was done so far.
 
-    `cells` has the positions of `headings` as its columns, and as its index the number by which the
-    user finds a row: a `place` such as a line. `attributes` describe the basin.
+    A column is known by its position in `headings`, which is also its label in `cells`. The index
+    of `cells` is the number by which the user finds a row: a `place` such as a line.
     """
 
     source: str
     headings: list[Heading]
-    cells: pd.DataFrame
+    options: Options
+    cells: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: Notes = field(default_factory=Notes)
     place: str = "line"
-    preamble: list[str] = field(default_factory=list)
-    attributes: dict[str, Any] = field(default_factory=dict)
+    preamble: list[str] = field(default_factory=list)  # the lines above the header
+    attributes: dict[str, Any] = field(default_factory=dict)  # of the basin
     delimiter: str = ""
-    notes: Notes = field(default_factory=Notes)  # on this table, where its file has several
     first_rows: list[list[str]] = field(default_factory=list)  # as they are written
-    offset: int | None = None  # seconds east of UTC, for times that do not name their zone
-    ending: bool = False  # whether a time is the end of its step
+    utc_offset: int | None = None  # in seconds, for times that do not name their zone
+    stamped_at_end: bool = False  # whether a time is the end of its step
     serials_from_1904: bool = False  # as in workbooks from an old Mac
 
     def meaning(self, *meanings: str) -> list[int]:
-        """The positions of the columns that have one of these meanings."""
+        """The columns that have one of these meanings."""
         return [i for i, column in enumerate(self.headings) if column.meaning in meanings]
 
-    def find(self, pattern: str) -> list[int]:
+    def matching(self, pattern: str) -> list[int]:
         """The columns whose names match, in lower case and without accents."""
         matches = re.compile(pattern).fullmatch
         return [i for i, column in enumerate(self.headings) if matches(fold(column.name))]
 
-    def label(self, pattern: str, meaning: str, unit: str = "") -> None:
-        """Give the columns that match a meaning, and a unit unless they state one."""
-        for i in self.find(pattern):
-            old = self.headings[i]
-            resembled = old.resembles or old.meaning or "nothing"
-            self.headings[i] = replace(
-                old,
-                meaning=meaning,
-                unit=old.unit if parse_unit(old.unit) or not unit else unit,
-                weak=False,
-                resembles="" if meaning else resembled,
-            )
+    def called(self, wanted: str | None) -> list[int]:
+        """The columns that an option names: by name, or else by number, counted from 1."""
+        numbered = [i for i in range(len(self.headings)) if str(i + 1) == wanted]
+        return find_named(self.headings, wanted) or [i for i in numbered if i in self.cells]
 
-    def content(self, column: int) -> str:
+    def option_for(self, column: int) -> str:
+        """What to call a column in an option: its name, or its number where the name is shared."""
+        name = self.headings[column].name
+        return name if len(find_named(self.headings, name)) == 1 else str(column + 1)
+
+    def relabel(self, column: int, **changes: Any) -> None:
+        """Change these parts of a column's heading."""
+        self.headings[column] = replace(self.headings[column], **changes)
+
+    def declare(self, pattern: str, meaning: str, unit: str = "") -> None:
+        """Give the columns that match a meaning, and a unit unless they state one."""
+        for i in self.matching(pattern):
+            old = self.headings[i]
+            resembles = "" if meaning else old.resembles or old.meaning or "nothing"
+            self.relabel(i, meaning=meaning, weak=False, resembles=resembles)
+            if unit and not parse_unit(old.unit):
+                self.relabel(i, unit=unit)
+
+    def kind_of(self, column: int) -> str:
         """The commonest kind of cell near the top of a column. See `cells.kind`."""
         if column not in self.cells:
             return "missing"
@@ -76,10 +88,7 @@ class Table:
         """A quick look at a column, to choose by. Text and codes such as -999 are NaN."""
         if column not in self.cells:
             return np.full(len(self.cells), np.nan)
-        cells = self.cells[column]
-        if cells.dtype.kind not in "fiu":
-            cells = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
-        values = cells.to_numpy(float, na_value=np.nan)
+        values = as_floats(self.cells[column])
         return np.where((values > -99) & (values < 1e20), values, np.nan)
 
     def names(self, columns: list[int] | None = None) -> str:
@@ -90,3 +99,15 @@ class Table:
     def where(self, *rows: int) -> str:
         """The file and these rows of it, for a message."""
         return f"{self.source}, {self.place}{'s' if len(rows) > 1 else ''} {listing(rows, most=5)}"
+
+    def note(self, text: str, warn: bool = False) -> None:
+        """Tell the user what was done to this table or, with `warn`, what to check."""
+        self.notes.add(f"{self.source}: {text}", warn)
+
+
+def as_floats(cells: pd.Series) -> Floats:
+    """Plain numbers with either decimal mark, and NaN for anything else."""
+    if cells.dtype.kind not in "fiu":
+        cells = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
+    values: Floats = cells.to_numpy(float, na_value=np.nan)
+    return values

@@ -29,7 +29,5 @@ def basin_ids(table: Table) -> pd.Series | None:
             single = pd.Series(sizes.index[0], ids.index, object)
             if len(sizes) > 1:
                 main, *others = map(quote, sizes.index)
-                table.notes.add(
-                    f"{table.source}: took the lone rows of {listing(others)} for those of {main}."
-                )
+                table.note(f"took the lone rows of {listing(others)} for those of {main}.")
     return single

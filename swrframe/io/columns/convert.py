@@ -8,44 +8,46 @@ from typing import Any
 import numpy as np
 
 from swrframe.io.columns.units import Unit, to_celsius, to_depth
-from swrframe.io.extract import Extract
-from swrframe.io.notes import Notes
-from swrframe.io.options import Options, hint
+from swrframe.io.draft import Draft, Series
+from swrframe.io.options import hint
 
 
-def convert(record: Extract, area: float | None, options: Options, notes: Notes) -> Extract:
+def convert(record: Draft, area: float | None) -> Draft:
     """The record in our units. `area` is in km²."""
-    series = {}
-    for role, old in record.series.items():
-        if old.unit is None:
-            if role == "flow" and area is not None:
-                (notes.add if options.area is None else notes.warn)(
-                    "The area was not used, because the unit of the flow is not known. "
-                    f"Pass it, as in {hint('flow_units', 'm3/s')}."
-                )
-            series[role] = old
-        elif old.unit.kind == "temperature":
-            series[role] = replace(old, values=to_celsius(old.values, old.unit), unit=Unit("degC"))
-        elif old.unit.kind == "volume" and area is None:
-            notes.add(
-                f"The {role} stays in {old.unit}. For a depth, which makes the gain a runoff "
-                f"coefficient, pass the catchment's {hint('area', 'KM2')}."
+    return replace(record, series={name: _converted(record, name, area) for name in record.series})
+
+
+def _converted(record: Draft, name: str, area: float | None) -> Series:
+    series, step, note = record.series[name], record.step, record.notes.add
+    unit = series.unit
+    if unit is None:
+        if name == "flow" and area is not None:
+            note(
+                "The area was not used, because the unit of the flow is not known. "
+                f"Pass it, as in {hint('flow_units', 'm3/s')}.",
+                warn=record.table.options.area is not None,
             )
-            series[role] = old
-        elif old.unit.period and not record.step.dated:
-            notes.warn(f"Without dates a step has no length, so the {role} stays in {old.unit}.")
-            series[role] = old
-        else:
-            values = to_depth(old.values, old.unit, record.step, _days(record), area)
-            series[role] = replace(old, values=values, unit=Unit("mm"))
-            if old.unit.kind == "volume":
-                notes.add(f"The {role} was turned from {old.unit} into a depth over {area:g} km².")
-            elif not old.unit.is_per(record.step):
-                notes.add(f"The {role} was turned from {old.unit} into mm per {record.step}.")
-    return replace(record, series=series)
+        return series
+    if unit.kind == "temperature":
+        return replace(series, values=to_celsius(series.values, unit), unit=Unit("degC"))
+    if unit.kind == "volume" and area is None:
+        note(
+            f"The {name} stays in {unit}. For a depth, which makes the gain a runoff "
+            f"coefficient, pass the catchment's {hint('area', 'KM2')}."
+        )
+        return series
+    if unit.period and not step.dated:
+        note(f"Without dates a step has no length, so the {name} stays in {unit}.", warn=True)
+        return series
+    if unit.kind == "volume":
+        note(f"The {name} was turned from {unit} into a depth over {area:g} km².")
+    elif not unit.is_per(step):
+        note(f"The {name} was turned from {unit} into mm per {step}.")
+    depths = to_depth(series.values, unit, step, _days(record), area)
+    return replace(series, values=depths, unit=Unit("mm"))
 
 
-def _days(record: Extract) -> Any:
+def _days(record: Draft) -> Any:
     """The length of each step: February carries less water than March at the same rate."""
     if (record.step.count, record.step.unit) == (1, "month"):
         return np.asarray(record.times.days_in_month, float)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from swrframe.io.columns.units import parse_unit
-from swrframe.io.notes import Notes
 from swrframe.io.options import hint
 from swrframe.io.table import Table
 
@@ -13,27 +12,28 @@ _QUANTITIES = {"pet": "potential evaporation", "temperature": "the air's mean te
 _FEW = 3  # unknown columns. A weather service has more, and its wind is no cause for a warning.
 
 
-def tell_what_was_left(table: Table, role: str, taken: set[int], notes: Notes) -> None:
+def tell_what_was_left(table: Table, role: str, taken: set[int]) -> None:
     """Name the lookalikes of a role that was not found, and any column that may be the flow."""
     alike = [i for i, column in enumerate(table.headings) if column.resembles == role]
     alike += table.meaning("tmin", "tmax") if role == "temperature" else []
     if alike := _spare_numbers(table, alike, taken):
         quantity = _QUANTITIES.get(role, role)
-        notes.add(f"{table.source}: passed over {table.names(alike)}, which is not {quantity}.")
+        table.note(f"passed over {table.names(alike)}, which is not {quantity}.")
     unknown = table.meaning("", "value", "likely flow") if role == "flow" else []
     unknown = [i for i in unknown if not table.headings[i].resembles]
     if unknown := _spare_numbers(table, unknown, taken):
         is_doubtful = len(unknown) <= _FEW and any(_may_be_flow(table, i) for i in unknown)
-        (notes.warn if is_doubtful else notes.add)(
-            f"{table.source}: no column of flow was found. The numeric columns left over are "
-            f"{table.names(unknown)}. If one is the flow, name it with {hint('flow')}."
+        table.note(
+            f"no column of flow was found. The numeric columns left over are "
+            f"{table.names(unknown)}. If one is the flow, name it with {hint('flow')}.",
+            warn=is_doubtful,
         )
 
 
 def _spare_numbers(table: Table, columns: list[int], taken: set[int]) -> list[int]:
     """A netCDF variable that was not wanted has no cells, and counts as numbers."""
     spare = [i for i in columns if i not in taken and table.headings[i].name]
-    return [i for i in spare if i not in table.cells or table.content(i) == "number"]
+    return [i for i in spare if i not in table.cells or table.kind_of(i) == "number"]
 
 
 def _may_be_flow(table: Table, column: int) -> bool:

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from swrframe.io.cells import fold
+from swrframe.io.cells import fold, words_in
 from swrframe.io.columns.units import parse_unit
 
 ROLES = ("rain", "flow", "pet", "temperature")
@@ -200,7 +200,7 @@ def _is_discharge(text: str) -> bool:
 
 
 def _words_of(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)))
+    return words_in(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))  # airTemp is two
 
 
 def _split_unit(name: str) -> tuple[str, str]:
@@ -257,12 +257,14 @@ def _other_meaning(words: list[str], whole: str) -> str:
 
 def roles_in(text: str) -> list[str]:
     """The roles that a line of prose speaks of."""
-    words = set(re.findall(r"[^\W_]+", fold(text)))
+    words = set(words_in(text))
     return [role for role in ROLES if words & _STRONG[role]]
 
 
-def find_named(headings: list[Heading], wanted: str) -> list[int]:
+def find_named(headings: list[Heading], wanted: str | None) -> list[int]:
     """The columns called `wanted`: exactly, else in any case, else without their unit."""
+    if not wanted:
+        return []
     tests = (
         lambda name: name == wanted,
         lambda name: fold(name) == fold(wanted),

@@ -12,28 +12,28 @@ from swrframe._support.arrays import Flags, Floats, Integers
 from swrframe._support.text import count, listing, quote
 from swrframe.exceptions import DataError
 from swrframe.io.cells import MISSING, NUMBER, ZERO, fold
-from swrframe.io.notes import Notes
-from swrframe.io.options import Options, hint
+from swrframe.io.options import hint
 from swrframe.io.table import Table
 
-_NINES = np.array(
+_NINES = np.array(  # 9, 9.9, 99, 99.99 and so on
     [float("9" * whole + "." + "9" * part) for whole in range(1, 9) for part in range(5)]
 )
 _OTHER_CODES = (-7777, -8888, -9998, -32767, -32768)
+_FILL = 1e20  # the fill values of netCDF are at least this large
 
 
 class _Column:
     """The cells of a column. Text is parsed once for each distinct cell."""
 
-    def __init__(self, table: Table, position: int) -> None:
-        self.table, self.name = table, quote(table.headings[position].name)
+    def __init__(self, table: Table, position: int, role: str) -> None:
+        self.table, self.role, self.name = table, role, quote(table.headings[position].name)
         self.cells = table.cells[position]
         self.is_text = self.cells.dtype.kind not in "fiu"
         self.codes: Integers
         self.codes, distinct = pd.factorize(self.cells if self.is_text else self.cells.iloc[:0])
         unit = fold(table.headings[position].unit)  # a spreadsheet may show it in every cell
         self.texts = [fold(cell).removesuffix(f" {unit}") for cell in distinct]
-        self.valid = {
+        self.valid = {  # by decimal mark, which of the texts are numbers
             mark: np.array([bool(pattern.fullmatch(text)) for text in self.texts], bool)
             for mark, pattern in NUMBER.items()
         }
@@ -51,37 +51,36 @@ class _Column:
         where, cell = self.table.where(self.cells.index[row]), quote(self.cells.iloc[row])
         return DataError(f"{where}: {cell} in column {self.name} {problem}")
 
+    def note_taken(self, what: str, meaning: str) -> None:
+        """Tell the user which cells were not taken at their word."""
+        self.table.notes.add(f"{self.table.source}, column {self.name}: took {what} as {meaning}.")
 
-def parse_numbers(
-    table: Table, roles: dict[int, str], options: Options, notes: Notes
-) -> dict[int, Floats]:
+
+def parse_numbers(table: Table, roles: dict[int, str]) -> dict[int, Floats]:
     """The values of the columns that `roles` lists, with NaN for what is missing."""
     parsed = {}
-    for position, column, values in _parsed(table, roles, options, notes):
-        _drop_codes(values, column, roles[position], options, notes)
-        _check_range(values, column, roles[position], notes)
+    for position, column, values in _parsed(table, roles):
+        _drop_codes(values, column)
+        _check_range(values, column)
         parsed[position] = values
     return parsed
 
 
-def parse_plain_numbers(table: Table, columns: list[int], options: Options) -> dict[int, Floats]:
+def parse_plain_numbers(table: Table, columns: list[int]) -> dict[int, Floats]:
     """Columns that are no series, so that -99.9 may be a longitude. -999 and below are codes."""
     return {
         position: np.where(_is_among(values, -_NINES[_NINES >= 999]), np.nan, values)
-        for position, _, values in _parsed(table, dict.fromkeys(columns, ""), options, Notes())
+        for position, _, values in _parsed(table, dict.fromkeys(columns, ""))
     }
 
 
-def _parsed(
-    table: Table, roles: dict[int, str], options: Options, notes: Notes
-) -> Iterator[tuple[int, _Column, Floats]]:
-    columns = {position: _Column(table, position) for position in roles}
+def _parsed(table: Table, roles: dict[int, str]) -> Iterator[tuple[int, _Column, Floats]]:
+    columns = {position: _Column(table, position, role) for position, role in roles.items()}
     proven = set().union(*(column.marks() for column in columns.values()))
     for position, column in columns.items():
-        is_weight = not roles[position] and column.cells.dtype == bool
+        is_weight = not column.role and column.cells.dtype == bool
         if column.is_text and not is_weight:
-            mark = options.decimal or _decimal_mark(column, proven)
-            values = _from_text(column, mark, roles[position], options, notes)
+            values = _from_text(column, table.options.decimal or _decimal_mark(column, proven))
         else:
             values = column.cells.to_numpy(float, na_value=np.nan, copy=True)
             values[np.isnan(values)] = np.nan  # R's NA is a NaN that makes arithmetic warn
@@ -113,9 +112,9 @@ def _number(text: str, mark: str) -> float:
     return float(re.sub(rf"[^-+\de{mark}]", "", text).replace(",", "."))
 
 
-def _from_text(column: _Column, mark: str, role: str, options: Options, notes: Notes) -> Floats:
-    zero = ZERO.get(role, frozenset())
-    missing = (MISSING - zero) | {fold(code) for code in options.missing}
+def _from_text(column: _Column, mark: str) -> Floats:
+    zero = ZERO.get(column.role, frozenset())
+    missing = (MISSING - zero) | {fold(code) for code in column.table.options.missing}
     distinct = np.full(len(column.texts) + 1, np.nan)  # an empty cell has the code -1
     words, zeros = [], []
     for i, text in enumerate(column.texts):
@@ -130,15 +129,13 @@ def _from_text(column: _Column, mark: str, role: str, options: Options, notes: N
             raise column.fault(i, f"is not a number with {mark!r} as its decimal mark. Correct it.")
         else:
             raise column.fault(i, f"is not a number. {_advice_on_text(column, text)}")
-    start = f"{column.table.source}, column {column.name}: took"
     if words:
         cells = count(np.isin(column.codes, words).sum(), "cell")
-        notes.add(
-            f"{start} {cells} of {listing(quote(column.texts[i]) for i in words)} as missing."
-        )
+        column.note_taken(f"{cells} of {listing(quote(column.texts[i]) for i in words)}", "missing")
     if zeros:
-        cells = count(np.isin(column.codes, zeros).sum(), "trace" if role == "rain" else "cell")
-        notes.add(f"{start} {cells} ({listing(quote(column.texts[i]) for i in zeros)}) as 0.")
+        noun = "trace" if column.role == "rain" else "cell"
+        cells = count(np.isin(column.codes, zeros).sum(), noun)
+        column.note_taken(f"{cells} ({listing(quote(column.texts[i]) for i in zeros)})", "0")
     return distinct[column.codes]
 
 
@@ -156,30 +153,31 @@ def _is_among(values: Floats, codes: Floats) -> Flags:
     return np.isin(values.clip(-1e38, 1e38).astype(np.float32), codes.astype(np.float32))
 
 
-def _drop_codes(values: Floats, column: _Column, role: str, options: Options, notes: Notes) -> None:
-    texts = [fold(code).replace(",", ".") for code in options.missing]
+def _drop_codes(values: Floats, column: _Column) -> None:
+    """Make NaN of the numbers that stand for a missing value."""
+    texts = [fold(code).replace(",", ".") for code in column.table.options.missing]
     given = np.array([_number(text, ".") for text in texts if NUMBER["."].fullmatch(text)])
-    # -9.9 is a temperature, 9999 may be a flow, and 999 is rain where other values come close.
-    low = -_NINES[(99 if role in ("temperature", "") else 9) <= _NINES]
+    # Every usual code lies outside this range, so most values need no second look.
     rows = np.flatnonzero((values <= -9) | (values >= 999)) if not len(given) else slice(None)
-    part = values[rows]
-    may_be_large = role in ("flow", "")
-    high = _NINES[_NINES >= 999] if not may_be_large and np.any(part >= 999) else np.empty(0)
-    if len(high):
-        real = ~_is_among(values, high) & (values < 1e20)
-        high = high[high > 1.5 * values[real].max(initial=0.0)]
-    found = _is_among(part, np.concatenate([low, high, _OTHER_CODES, given.clip(-1e38, 1e38)]))
-    found |= np.isfinite(part) & (np.abs(part) >= 1e20)  # the fill values of netCDF
+    suspects = values[rows]
+    # -9.9 is a temperature, 9999 may be a flow, and 999 is rain where other values come close.
+    low = -_NINES[(99 if column.role in ("temperature", "") else 9) <= _NINES]
+    high = np.empty(0)
+    if column.role not in ("flow", "") and np.any(suspects >= 999):
+        real = ~_is_among(values, _NINES[_NINES >= 999]) & (values < _FILL)
+        high = _NINES[(_NINES >= 999) & (1.5 * values[real].max(initial=0.0) < _NINES)]
+    found = _is_among(suspects, np.concatenate([low, high, _OTHER_CODES, given.clip(-1e38, 1e38)]))
+    found |= np.isfinite(suspects) & (np.abs(suspects) >= _FILL)
     if found.any():
-        codes = listing((f"{code:.7g}" for code in np.unique(part[found])), most=5)
-        notes.add(
-            f"{column.table.source}, column {column.name}: "
-            f"took {count(found.sum(), 'value')} of {codes} as missing."
-        )
-        values[rows] = np.where(found, np.nan, part)
+        codes = listing((f"{code:.7g}" for code in np.unique(suspects[found])), most=5)
+        column.note_taken(f"{count(found.sum(), 'value')} of {codes}", "missing")
+        values[rows] = np.where(found, np.nan, suspects)
 
 
-def _check_range(values: Floats, column: _Column, role: str, notes: Notes) -> None:
+def _check_range(values: Floats, column: _Column) -> None:
+    """Refuse, or warn of, values that the quantity cannot have."""
+    role, note = column.role, column.table.notes.add
+
     def where(flags: Flags) -> str:
         return f"{column.table.where(*column.cells.index[flags])}: column {column.name}"
 
@@ -187,10 +185,9 @@ def _check_range(values: Floats, column: _Column, role: str, notes: Notes) -> No
         code, *others = np.unique(values[flags]).tolist()
         if len(others) > 1:  # so many are measurements, not codes
             return "Check the column and its sign."
-        trace = f" If it marks a trace, write 0 or T for {code:g}." * (
-            role == "rain" and code >= -1
-        )
-        return f"If {code:g} marks a missing value, pass {hint('missing', code)}.{trace}"
+        missing = f"If {code:g} marks a missing value, pass {hint('missing', code)}."
+        is_trace = role == "rain" and code >= -1
+        return missing + (f" If it marks a trace, write 0 or T for {code:g}." if is_trace else "")
 
     if (infinite := np.isinf(values)).any():
         raise DataError(f"{where(infinite)} is infinite. Correct it, or leave the cell empty.")
@@ -198,25 +195,26 @@ def _check_range(values: Floats, column: _Column, role: str, notes: Notes) -> No
     if role == "flow" and largest >= 999 and largest in _NINES:
         top = values == largest
         if largest > 5 * np.fmax.reduce(values[~top], initial=0.0):
-            notes.warn(f"{where(top)} is far above all other flows. {advice(top)}")
-    negative = values < (-90 if role == "temperature" else 0)
-    if not negative.any():
+            note(f"{where(top)} is far above all other flows. {advice(top)}", warn=True)
+    low = values < (-90 if role == "temperature" else 0)
+    if not low.any():
         return
     if role == "rain":
         if (real := values < -1e-5 * largest).any():
             raise DataError(f"{where(real)} holds negative rain. {advice(real)}")
-        values[negative] = 0.0  # the rounding of a reanalysis
-        notes.add(f"{where(negative)} is below zero by a rounding error, and was taken as 0.")
+        values[low] = 0.0  # the rounding of a reanalysis
+        note(f"{where(low)} is below zero by a rounding error, and was taken as 0.")
     elif role == "flow":
-        notes.warn(f"{where(negative)} holds negative flow, which was kept. {advice(negative)}")
-    elif not role:
-        notes.add(f"{where(negative)} holds negative values, which were kept.")
+        note(f"{where(low)} holds negative flow, which was kept. {advice(low)}", warn=True)
     elif role == "temperature":
-        notes.warn(f"{where(negative)} is colder than air gets. {advice(negative)}")
-    elif np.nansum(values) < 0:
-        notes.warn(
-            f"{where(negative)} holds evaporation that is negative on the whole, and was kept. "
-            "If a loss of water counts as negative there, as in ERA5, change the sign."
+        note(f"{where(low)} is colder than air gets. {advice(low)}", warn=True)
+    elif role == "pet" and np.nansum(values) < 0:
+        note(
+            f"{where(low)} holds evaporation that is negative on the whole, and was kept. "
+            "If a loss of water counts as negative there, as in ERA5, change the sign.",
+            warn=True,
         )
+    elif role == "pet":
+        note(f"{where(low)} holds negative evaporation, which was kept.")
     else:
-        notes.add(f"{where(negative)} holds negative evaporation, which was kept.")
+        note(f"{where(low)} holds negative values, which were kept.")

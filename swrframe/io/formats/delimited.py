@@ -19,7 +19,6 @@ from swrframe.io.cells import kind
 from swrframe.io.columns.names import Heading, find_named
 from swrframe.io.formats import size_limit
 from swrframe.io.formats.layout import COMMENT, SPACES, Layout, find_layout, split
-from swrframe.io.notes import Notes
 from swrframe.io.options import Options
 from swrframe.io.table import Table
 
@@ -40,7 +39,6 @@ def parse_table(
     text: bytes,
     source: str,
     options: Options,
-    notes: Notes,
     delimiter: str | None = None,
     place: str = "line",
     layout_of: FindLayout = find_layout,
@@ -53,7 +51,7 @@ def parse_table(
     if _has_quoted_lines(raw):
         text = re.sub(_QUOTED_LINE.encode(), lambda line: line[1].replace(b'""', b'"'), text)
         raw = _head(text, source)
-    head = _unbroken(raw)
+    head = _with_cells_rejoined(raw)
     layout = layout_of(head, delimiter)
     if layout is None:
         raise DataError(
@@ -61,13 +59,12 @@ def parse_table(
         )
     size_limit.check(source, len(layout.headings), size_limit.MAX_COLUMNS, "columns")
     top = layout.start if layout.header is None else layout.header
-    table = Table(
-        source, list(layout.headings), pd.DataFrame(), place, head[:top], {}, layout.delimiter
-    )
+    table = Table(source, list(layout.headings), options, place=place, preamble=head[:top])
+    table.delimiter = layout.delimiter
     table.first_rows = [split(line, layout.delimiter) for line in head[layout.start :][:20]]
     body = text[sum(len(line.encode()) + 1 for line in raw[: layout.start]) :]
-    body = _without_footer(_without_comments(body, head[top : layout.start]), layout, table, notes)
-    table.cells = _cells(body, layout, table, options)
+    body = _without_footer(_without_comments(body, head[top : layout.start]), layout, table)
+    table.cells = _cells(body, layout, table)
     _check_widths(table, layout)
     return table
 
@@ -101,7 +98,7 @@ def _has_quoted_lines(lines: list[str]) -> bool:
     return 2 * len(rows) > len(lines[-20:])
 
 
-def _unbroken(lines: list[str]) -> list[str]:
+def _with_cells_rejoined(lines: list[str]) -> list[str]:
     """The lines, with each quoted cell that runs over several moved onto the first of them."""
     lines = list(lines)
     for i, line in enumerate(lines):
@@ -125,7 +122,7 @@ def _without_comments(body: bytes, header: list[str]) -> bytes:
     return re.sub(rb"(?m)^(?:%s)$" % b"|".join(patterns), b"", body) if patterns else body
 
 
-def _without_footer(body: bytes, layout: Layout, table: Table, notes: Notes) -> bytes:
+def _without_footer(body: bytes, layout: Layout, table: Table) -> bytes:
     end = len(body)
     left_out: list[str] = []
     while len(left_out) < _FOOTER_LINES and (start := body.rfind(b"\n", 0, end)) >= 0:
@@ -136,21 +133,19 @@ def _without_footer(body: bytes, layout: Layout, table: Table, notes: Notes) -> 
             left_out.append(line)
         end = start
     if left_out:
-        notes.add(
-            f"{table.source}: left out {count(len(left_out), table.place)} below the table, "
-            f"from {quote(left_out[-1])}."
-        )
+        lines = count(len(left_out), table.place)
+        table.note(f"left out {lines} below the table, from {quote(left_out[-1])}.")
     return body[:end]
 
 
-def _cells(body: bytes, layout: Layout, table: Table, options: Options) -> pd.DataFrame:
+def _cells(body: bytes, layout: Layout, table: Table) -> pd.DataFrame:
     lines, width = _count_lines(body), len(table.headings)
-    cells = _read(body, lines, width, table, options)
+    cells = _read_csv(body, lines, width, table)
     if cells is None:  # some row is longer than the header
         rows = body.decode().split("\n")
         width = max(width, *(len(split(row, layout.delimiter)) for row in rows))
         size_limit.check(table.source, width, size_limit.MAX_COLUMNS, "columns")
-        cells = _read(body, lines, width, table, options)
+        cells = _read_csv(body, lines, width, table)
     if cells is not None and len(cells) == lines:
         cells.index = pd.RangeIndex(lines) + layout.start + 1
     else:
@@ -171,19 +166,18 @@ def _may_have_blanks(cells: pd.DataFrame) -> bool:
     return bool(cells.iloc[:, 1:].isna().all(axis=1).any())
 
 
-def _read(
-    body: bytes, lines: int, width: int, table: Table, options: Options
-) -> pd.DataFrame | None:
+def _read_csv(body: bytes, lines: int, width: int, table: Table) -> pd.DataFrame | None:
     """Cells by pandas: numbers where a column leaves no doubt, else text. None on a fault."""
     size_limit.check(table.source, lines * width, size_limit.MAX_CELLS, "cells")
-    delimiter = table.delimiter
+    delimiter, options = table.delimiter, table.options
     if delimiter == ",":
         commas = b'"' in body and re.search(rb'"[-\d. ]{0,20},\d[\d.,]{0,30} ?"', body) is not None
     else:
         commas = b"," in body
     # 1.234 may be a thousand and more, which only the rest of the file can tell.
-    doubt = commas or delimiter == ";" or options.decimal == ","
-    as_text = table.meaning("time", "id") + find_named(table.headings, options.time or "\0")
+    mark_in_doubt = commas or delimiter == ";" or options.decimal == ","
+    as_text = table.meaning("time", "id") + find_named(table.headings, options.time)
+    as_text = list(range(width)) if mark_in_doubt else as_text
     dates = _iso_column(body, table) if options.time is None else []
     split_rows = partial(
         pd.read_csv,
@@ -201,7 +195,7 @@ def _read(
             io.BytesIO(body),
             names=range(width),
             index_col=False,
-            dtype={i: object for i in (range(width) if doubt else as_text) if i not in dates},
+            dtype={i: object for i in as_text if i not in dates},
             parse_dates=dates,
             keep_default_na=False,
             na_values=[""] if delimiter == SPACES else ["", "NA", "NaN", "nan"],
@@ -275,7 +269,7 @@ def _check_widths(table: Table, layout: Layout) -> None:
     table.headings += [Heading("")] * (cells.shape[1] - len(table.headings))
     last, first = cells[named - 1], table.headings[0]
     all_short = last.isna().all() and all(len(row) < named for row in table.first_rows)
-    if all_short and first.name and not first.meaning and table.content(0) in ("number", "date"):
+    if all_short and first.name and not first.meaning and table.kind_of(0) in ("number", "date"):
         raise DataError(
             f"{table.source}: every row has fewer values than the header has names, so the values "
             f"may not be those of {table.names()}. Remove the name that has no column."

@@ -61,34 +61,34 @@ def is_netcdf(path: Path) -> bool:
 
 
 @contextmanager
-def open_file(path: Path, options: Options, notes: Notes) -> Iterator[list[Loaders]]:
+def open_file(path: Path, options: Options) -> Iterator[list[Loaders]]:
     """The basins of each table in a file: of one, or of two sheets with rain and with flow."""
     source = printable(path.name)
     if is_netcdf(path):
         with open_netcdf(path) as dataset:
             yield [cube_basins(Cube(dataset, source, options))]
         return
-    tables = read_tables(path, options, notes)
+    tables = read_tables(path, options)
     for table in tables:
-        interpret(table, options, notes)
+        interpret(table)
     yield [_table_basins(table) for table in tables]
 
 
-def read_tables(
-    path: Path, options: Options, notes: Notes, layout_of: FindLayout = find_layout
-) -> list[Table]:
+def read_tables(path: Path, options: Options, layout_of: FindLayout = find_layout) -> list[Table]:
     """The cells of a text file or a workbook."""
     source, size = printable(path.name), path.stat().st_size
     size_limit.check(source, size, size_limit.MAX_BYTES, "bytes")
     raw = _bytes(path, size if path.is_file() else size_limit.MAX_BYTES + 1)
     size_limit.check(source, len(raw), size_limit.MAX_BYTES, "bytes or more")
     if raw.startswith(_WORKBOOK):
-        return read_workbook(path, options, notes, layout_of)
+        return read_workbook(path, options, layout_of)
+    notes = Notes()
     raw = decode(decompress(raw, source), source, options.encoding, notes)
     if raw[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b'{"', b"[{")):
         raise DataError(f"{source} holds HTML, XML or JSON, not a table. Download it as CSV.")
-    table = read_own_format(raw, source)
-    return [table or parse_table(raw, source, options, notes, layout_of=layout_of)]
+    table = read_own_format(raw, source, options)
+    table = table or parse_table(raw, source, options, layout_of=layout_of)
+    return [replace(table, notes=notes + table.notes)]
 
 
 def cube_basins(cube: Cube) -> Loaders:
@@ -96,11 +96,9 @@ def cube_basins(cube: Cube) -> Loaders:
     ids = cube.ids()
 
     def load(position: int) -> Table:
-        own = Notes()  # of this basin alone
-        table = cube.table(position, own)
-        interpret(table, cube.options, own)
-        table.notes = own
-        return _labelled(table, ids[position], len(ids) > 1) if ids else table
+        table = cube.table(position)
+        interpret(table)
+        return _of_basin(table, ids[position], len(ids) > 1) if ids else table
 
     return {basin: partial(load, position) for position, basin in enumerate(ids or [""])}
 
@@ -113,12 +111,12 @@ def _table_basins(table: Table) -> Loaders:
 
     def load(basin: str) -> Table:
         rows = replace(table, cells=table.cells.iloc[groups[basin]])
-        return _labelled(rows, basin, len(groups) > 1)
+        return _of_basin(rows, basin, len(groups) > 1)
 
     return {basin: partial(load, basin) for basin in groups}
 
 
-def _labelled(table: Table, basin: str, one_of_many: bool) -> Table:
+def _of_basin(table: Table, basin: str, one_of_many: bool) -> Table:
     source = f"{table.source}, basin {printable(basin)}" if one_of_many else table.source
     return replace(table, source=source, attributes=table.attributes | {"basin": basin})
 

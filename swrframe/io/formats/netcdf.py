@@ -19,7 +19,6 @@ from swrframe.io.attributes import standard_name
 from swrframe.io.columns.names import ROLES, SERIES, Heading, find_named, heading
 from swrframe.io.columns.units import to_square_km
 from swrframe.io.formats import cf, size_limit
-from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
 
@@ -159,48 +158,38 @@ class Cube:
             raise DataError(f"{self.source} has more than one basin called {quote(twice)}.")
         return ids
 
-    def table(self, position: int, notes: Notes) -> Table:
+    def table(self, position: int) -> Table:
         """The series of one basin. Only the variables that may be wanted are loaded."""
         place = self.singles | ({} if self.dimension is None else {self.dimension: position})
-        table = Table(self.source, list(self.headings), pd.DataFrame(), "time step")
+        table = Table(self.source, list(self.headings), self.options, place="time step")
         with _as_data_error(self.source):
             basin = self.dataset.isel(place)
             series = {i: self.names[i] for i in self.used}
-            cells = {i: self._values(basin[name], notes) for i, name in series.items()}
+            cells = {i: _valid_values(basin[name], table) for i, name in series.items()}
             if self.stamps is not None:
-                times, table.offset = self._times(basin, notes)
+                times, table.utc_offset = self._times(basin, table)
                 cells[len(table.headings)] = times
                 table.headings.append(Heading(str(self.stamps), "time"))
-                self._check_means(series, _step_days(times), notes)
+                self._check_means(series, _step_days(times), table)
             table.attributes = _attributes(basin)
         table.attributes.pop(str(self.dimension), None)
         table.cells = pd.DataFrame(cells, index=pd.RangeIndex(1, basin.sizes[self.time] + 1))
         return table
 
-    def _values(self, variable: xr.DataArray, notes: Notes) -> Any:
-        values = _cells(variable)
-        is_numeric = isinstance(values, np.ndarray) and values.dtype.kind in "fiu"
-        if is_numeric and (invalid := cf.invalid(variable.variable, values)).any():
-            notes.add(
-                f"{self.source}: took {count(invalid.sum(), 'value')} of {quote(variable.name)} "
-                "outside its valid range, or never written, as missing."
-            )
-            return np.where(invalid, np.nan, values)
-        return values
-
-    def _times(self, basin: xr.Dataset, notes: Notes) -> tuple[Any, int | None]:
+    def _times(self, basin: xr.Dataset, table: Table) -> tuple[Any, int | None]:
         """The start of each step where bounds give it, in the file's zone, and that zone."""
         stamps = basin[self.stamps]
         times = _cells(stamps)
         if self.bounds is not None:
             edges = np.sort(basin[self.bounds].transpose(self.time, ...).to_numpy())
             if np.any(edges[:, 0] != stamps.to_numpy()):
-                notes.add(f"{self.source}: each value is stamped with the start of its bounds.")
+                table.note("each value is stamped with the start of its bounds.")
                 times = edges[:, 0]
             if not 0.8 < _step_days(edges[0]) / _step_days(times) < 1.25:  # months differ
-                notes.warn(
-                    f"{self.source}: by their bounds, the values cover {_step_days(edges[0]):g} "
-                    f"days and lie {_step_days(times):g} apart. Each was taken as a whole step."
+                table.note(
+                    f"by their bounds, the values cover {_step_days(edges[0]):g} "
+                    f"days and lie {_step_days(times):g} apart. Each was taken as a whole step.",
+                    warn=True,
                 )
         offset, shift = cf.zone_of(stamps.variable)
         # CF times are UTC unless they say otherwise. A daily value is that of its local date.
@@ -208,15 +197,16 @@ class Cube:
             offset = 0
         return (pd.Index(times) + shift if shift else times), offset
 
-    def _check_means(self, series: dict[int, Hashable], days: float, notes: Notes) -> None:
+    def _check_means(self, series: dict[int, Hashable], days: float, table: Table) -> None:
         for i, name in series.items() if days > 1 else ():
             role, variable = self.headings[i].meaning, self.dataset.variables[name]
             is_mean = cf.is_mean_amount(self.headings[i], variable, str(self.time))
             if is_mean and getattr(self.options, f"{role}_units", "") is None:
-                notes.warn(
-                    f"{self.source}: {quote(name)} is a mean, and its unit does not say per what. "
+                table.note(
+                    f"{quote(name)} is a mean, and its unit does not say per what. "
                     "It was taken as the total of its step. If it is that of a day, pass "
-                    f"{hint(f'{role}_units', self.headings[i].unit + '/day')}."
+                    f"{hint(f'{role}_units', self.headings[i].unit + '/day')}.",
+                    warn=True,
                 )
 
 
@@ -225,9 +215,18 @@ def _step_days(times: Any) -> float:
     first = np.asarray(times[:25])
     if len(first) < 2 or not (first.dtype.kind == "M" or hasattr(first[0], "year")):
         return math.nan
-    return (
-        float(np.median(np.abs(pd.to_timedelta(np.diff(first)) / pd.Timedelta(days=1)))) or math.nan
-    )
+    gaps = pd.to_timedelta(np.diff(first)) / pd.Timedelta(days=1)
+    return float(np.median(np.abs(gaps))) or math.nan
+
+
+def _valid_values(variable: xr.DataArray, table: Table) -> Any:
+    values = _cells(variable)
+    is_numeric = isinstance(values, np.ndarray) and values.dtype.kind in "fiu"
+    if is_numeric and (invalid := cf.invalid(variable.variable, values)).any():
+        which = f"{count(invalid.sum(), 'value')} of {quote(variable.name)}"
+        table.note(f"took {which} outside its valid range, or never written, as missing.")
+        return np.where(invalid, np.nan, values)
+    return values
 
 
 def _cells(variable: xr.DataArray) -> Any:

@@ -15,7 +15,6 @@ from swrframe.exceptions import DataError, SwrError
 from swrframe.io.columns.names import ROLES, find_named
 from swrframe.io.formats.delimited import FindLayout, parse_table
 from swrframe.io.formats.extent import check_extent
-from swrframe.io.notes import Notes
 from swrframe.io.options import Options, hint
 from swrframe.io.table import Table
 
@@ -23,16 +22,15 @@ _DAY_ONE = (datetime.date(1900, 1, 1), datetime.date(1899, 12, 31), datetime.dat
 _1904 = rb'date1904="(1|true)"|null-date [^>]*"1904'
 
 
-def read_workbook(path: Path, options: Options, notes: Notes, layout_of: FindLayout) -> list[Table]:
+def read_workbook(path: Path, options: Options, layout_of: FindLayout) -> list[Table]:
     """The sheet asked for, the only one with a record, or one of rain and one of flow."""
     sheets = _sheets(path, options.sheet)
     tables, failures, from_1904 = {}, [], _counts_from_1904(path)
     for name, text in sheets.items():
         source = path.name if len(sheets) == 1 else f"{path.name}, sheet {quote(name)}"
         try:
-            own = Notes()
-            tables[name] = parse_table(text, source, options, own, "\t", "row", layout_of)
-            tables[name].notes, tables[name].serials_from_1904 = own, from_1904
+            tables[name] = parse_table(text, source, options, "\t", "row", layout_of)
+            tables[name].serials_from_1904 = from_1904
         except DataError as error:
             failures.append(error)
     if not tables:
@@ -47,7 +45,7 @@ def read_workbook(path: Path, options: Options, notes: Notes, layout_of: FindLay
         )
     for name in chosen:
         if len(sheets) > 1:
-            notes.add(f"{path.name}: read the sheet {quote(name)}.")
+            tables[name].notes.add(f"{path.name}: read the sheet {quote(name)}.")
     return [tables[name] for name in chosen]
 
 
@@ -56,7 +54,7 @@ def _roles(table: Table, options: Options) -> set[str]:
     roles = {
         role
         for role in ROLES[:2]
-        if table.meaning(role) or find_named(table.headings, getattr(options, role) or "\0")
+        if table.meaning(role) or find_named(table.headings, getattr(options, role))
     }
     return roles or {"rain" for name in options.keep if find_named(table.headings, name)}
 

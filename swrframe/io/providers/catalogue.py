@@ -9,8 +9,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from swrframe.io.notes import Notes
-from swrframe.io.options import Options
 from swrframe.io.providers import quirks
 from swrframe.io.table import Table
 
@@ -24,10 +22,12 @@ class Provider:
     name: str
     has: tuple[str, ...] = ()  # a column must match each of these
     says: str = ""  # a line above the table must match this
+    file: str = ""  # and the name of the file this
+    header: tuple[str, ...] = ()  # the names of the columns, where the file has none
     # A column's meaning, and its unit where the file gives none
     columns: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     rain_codes: Mapping[float, str] = field(default_factory=dict)  # "trace" or "missing"
-    quirk: Callable[[Table, Options, Notes], None] | None = None  # what labels cannot say
+    quirk: Callable[[Table], None] | None = None  # what labels cannot say
 
 
 _USGS = r"(x?\d*_)?{}(_mean|_sum)?"  # parameter and statistic; instantaneous values have none
@@ -103,7 +103,13 @@ PROVIDERS = (
     Provider("ECMWF", has=("tp",), quirk=quirks.reanalysis),
     Provider("airGR", has=("qmm",), columns={"qls": IGNORED}),
     Provider("CAMELS-US forcing", has=("mnth",), quirk=quirks.camels_us_forcing),
-    Provider("CAMELS-US flow", has=("5",), quirk=quirks.camels_us_flow),
+    Provider(
+        "CAMELS-US flow",
+        has=("5",),
+        file="_streamflow_qc",
+        header=("gauge", "year", "month", "day", "streamflow", "flag"),
+        columns={"gauge": IGNORED, "streamflow": ("flow", "ft3/s")},  # the id has lost its zero
+    ),
     Provider(
         "Caravan",
         has=("total_precipitation_sum", "streamflow"),

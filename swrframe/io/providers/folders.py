@@ -5,27 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError
-from swrframe.io.attributes import look_up
 from swrframe.io.formats.compression import basin_name, without_compression
 from swrframe.io.options import hint
 
-_SUFFIXES: tuple[str, ...] = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".rdb",
-    ".nc",
-    ".nc4",
-    ".xlsx",
-    ".xls",
-    ".ods",
-)
-_SUFFIXES += (".day", ".dly", ".rvt", ".zrx", ".zrxp")  # GRDC, MOPEX, Raven and ZRXP
+_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".rdb", ".nc", ".nc4", ".xlsx", ".xls", ".ods"}
+_SUFFIXES |= {".day", ".dly", ".rvt", ".zrx", ".zrxp"}  # GRDC, MOPEX, Raven and ZRXP
 
 
 @dataclass(frozen=True)
@@ -35,10 +22,6 @@ class BasinFiles:
     series: tuple[Path, ...]
     tables: tuple[Path, ...] = ()
     note: str = ""
-
-    def attributes(self, basin: str) -> dict[str, Any]:
-        """The basin's rows of the tables."""
-        return look_up(self.tables, basin)
 
 
 def find_basins(folder: Path, forcing: str | None) -> dict[str, BasinFiles]:

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import replace
 
 from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError
 from swrframe.io.cells import fold
-from swrframe.io.columns.names import ROLES, described, roles_in, stated_unit
+from swrframe.io.columns.names import ROLES, described, heading, roles_in, stated_unit
 from swrframe.io.columns.units import Unit, parse_unit, to_square_km
-from swrframe.io.notes import Notes
-from swrframe.io.options import Options
 from swrframe.io.providers.catalogue import PROVIDERS, Provider
 from swrframe.io.table import Table
 from swrframe.io.times.clocks import zone_offset
@@ -28,33 +25,36 @@ _AREA = r"(catchment|drainage|basin)[ _-]?area|einzugsgebiet(sflache|sgroe?(ss|�
 _AREA_UNIT = r"\b(km|(k?m|mi)\W?2|(sq\.?|square) ?(k|m)[a-z]*|ha|hectares?|acres?)\b"
 
 
-def interpret(table: Table, options: Options, notes: Notes) -> None:
+def interpret(table: Table) -> None:
     """Relabel the table in place. After this, all tables are read alike."""
     lines = [line[:300].replace("\t", ";") for line in table.preamble]
-    _legend(table, lines)
+    _read_legend(table, lines)
     above = "\n".join(map(fold, lines))
     for provider in PROVIDERS:
-        if all(map(table.find, provider.has)) and re.search(provider.says, above):
-            _apply(provider, table, options, notes)
+        is_known = re.search(provider.says, above) and re.search(provider.file, table.source)
+        if is_known and all(map(table.matching, provider.has)):
+            _apply(provider, table)
     label_unnamed_times(table)
-    unfold(table, options, notes)
-    _column_of_units(table)
-    _stated_units(table, lines)
-    _quantity(table, lines)
-    _zone(table, above)
+    unfold(table)
+    _read_column_of_units(table)
+    _read_stated_units(table, lines)
+    _name_plain_values(table, lines)
+    _read_zone(table, above)
     for line in above.splitlines():
-        _place(table, line)
-        _area(table, line)
+        _read_place(table, line)
+        _read_area(table, line)
 
 
-def _apply(provider: Provider, table: Table, options: Options, notes: Notes) -> None:
+def _apply(provider: Provider, table: Table) -> None:
+    if provider.header and len(table.headings) <= len(provider.header):
+        table.headings = [heading(name) for name in provider.header[: len(table.headings)]]
     for pattern, (meaning, unit) in provider.columns.items():
-        table.label(pattern, meaning, unit)
+        table.declare(pattern, meaning, unit)
     for code, word in provider.rain_codes.items():
         for column in table.meaning("rain"):
             _spell_out(table, column, code, word)
     if provider.quirk is not None:
-        provider.quirk(table, options, notes)
+        provider.quirk(table)
 
 
 def _spell_out(table: Table, column: int, code: float, word: str) -> None:
@@ -62,7 +62,7 @@ def _spell_out(table: Table, column: int, code: float, word: str) -> None:
         table.cells[column] = table.cells[column].astype(object).mask(coded, word)
 
 
-def _legend(table: Table, lines: list[str]) -> None:
+def _read_legend(table: Table, lines: list[str]) -> None:
     """Lines such as "RH = precipitation (in 0.1 mm)" say what a column holds."""
     entries = (
         re.fullmatch(r"[#%\s\"]*(?:\d+-\d+ +)?(\w+)\s*(?:[=:]| - )\s*(.+)", line) for line in lines
@@ -75,10 +75,10 @@ def _legend(table: Table, lines: list[str]) -> None:
                 _spell_out(table, i, int(trace[1]), "trace")
 
 
-def _column_of_units(table: Table) -> None:
+def _read_column_of_units(table: Table) -> None:
     """Take the unit of a lone series from the column that repeats it, as web services do."""
     series = table.meaning("value", *ROLES)
-    found = [i for i in table.find(r"units?([ _]?of[ _]?measure)?|einheit") if i in table.cells]
+    found = [i for i in table.matching(r"units?([ _]?of[ _]?measure)?|einheit") if i in table.cells]
     if len(series) == len(found) == 1:
         units = sorted({str(unit).strip() for unit in table.cells[found[0]].dropna().unique()})
         if len(units) > 1:
@@ -88,20 +88,20 @@ def _column_of_units(table: Table) -> None:
             )
         old, unit = table.headings[series[0]], parse_unit("".join(units))
         meaning = "flow" if unit is not None and unit.kind == "volume" else old.meaning
-        table.headings[series[0]] = replace(old, meaning=meaning, unit=old.unit or "".join(units))
+        table.relabel(series[0], meaning=meaning, unit=old.unit or "".join(units))
 
 
-def _stated_units(table: Table, lines: list[str]) -> None:
+def _read_stated_units(table: Table, lines: list[str]) -> None:
     """A line such as "Rain in tenths of mm, flow in L/s" gives the units that the header lacks."""
     clauses = (clause for line in lines for clause in re.split(r"[,;]| and |\. ", line))
     for role, unit in map(stated_unit, clauses):
         for i in table.meaning(role) if role else ():
-            table.headings[i] = replace(table.headings[i], unit=table.headings[i].unit or unit)
+            table.relabel(i, unit=table.headings[i].unit or unit)
 
 
-def _quantity(table: Table, lines: list[str]) -> None:
+def _name_plain_values(table: Table, lines: list[str]) -> None:
     """Name a column of plain values after the lines above it, as GRDC, NRFA and BoM files need."""
-    columns = [i for i in table.meaning("value") if table.content(i) == "number"]
+    columns = [i for i in table.meaning("value") if table.kind_of(i) == "number"]
     stated = [line for line in lines if re.search(r"parameter\b|content\b|zeitreihe", fold(line))]
     roles = {role for line in stated or lines for role in roles_in(line)}
     units = _units_in(lines)
@@ -111,16 +111,16 @@ def _quantity(table: Table, lines: list[str]) -> None:
         alone = role == "flow" or not table.meaning("flow", "pet", "value")
         if alone and [parsed.kind for parsed in units] == [kind] and unit != "m":
             for i in table.meaning(role):
-                table.headings[i] = replace(table.headings[i], unit=table.headings[i].unit or unit)
+                table.relabel(i, unit=table.headings[i].unit or unit)
     for i in columns:
         old = table.headings[i]
         if re.search(r"level|stage|height|wasserstand", fold(" ".join(stated))) and not roles:
-            table.headings[i] = replace(old, meaning="", resembles="flow")
+            table.relabel(i, meaning="", resembles="flow")
         else:
             # Without a header, the role is known only where one column can have it.
             known = len(roles) == 1 and (len(columns) == 1 or not old.name.isdigit())
             meaning = next(iter(roles)) if known else old.meaning
-            table.headings[i] = replace(old, meaning=meaning, unit=old.unit or unit, weak=known)
+            table.relabel(i, meaning=meaning, unit=old.unit or unit, weak=known)
 
 
 def _units_in(lines: list[str]) -> dict[Unit, str]:
@@ -133,7 +133,7 @@ def _units_in(lines: list[str]) -> dict[Unit, str]:
     return {unit: text for text in texts if (unit := parse_unit(text))}
 
 
-def _zone(table: Table, above: str) -> None:
+def _read_zone(table: Table, above: str) -> None:
     """A zone in the name of the time, as in "Date (UTC)", or in the lines above the table."""
     names = " ".join(fold(table.headings[i].name) for i in table.meaning("time"))
     texts = re.findall(r"(?<![a-z])(?:utc|gmt)(?: ?[-+][\d:]+)?|(?<=[(\[])[a-z]+(?=[)\]])", names)
@@ -143,8 +143,8 @@ def _zone(table: Table, above: str) -> None:
         int, re.findall(r"utc_offset_seconds.*\n(?:[^,;\n]*[,;]){3}(-?\d{1,5})[,;]", above)
     )
     known = {int(offset) for offset in offsets if not math.isnan(offset)}
-    if table.offset is None and len(known) == 1:
-        table.offset = known.pop()
+    if table.utc_offset is None and len(known) == 1:
+        table.utc_offset = known.pop()
 
 
 def _number_after(label: str, line: str) -> re.Match[str] | None:
@@ -159,16 +159,15 @@ def _number(text: str, delimiter: str) -> float:
     return float(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else math.nan
 
 
-def _place(table: Table, line: str) -> None:
+def _read_place(table: Table, line: str) -> None:
     for name, label in _PLACE.items():
-        if (found := _number_after(label, line)) and (
-            value := _number(found["number"], table.delimiter)
-        ) > -999:
+        found = _number_after(label, line)
+        if found and (value := _number(found["number"], table.delimiter)) > -999:
             table.attributes.setdefault(name, value)
 
 
-def _area(table: Table, line: str) -> None:
-    """The area in km², or else the text that states it, which `attributes.tidy` reports."""
+def _read_area(table: Table, line: str) -> None:
+    """The area in km², or else the text that states it, which `standard_attributes` reports."""
     found = _number_after(_AREA, line)
     if found and not isinstance(table.attributes.get("area"), float):
         unit = re.search(_AREA_UNIT, found[0])  # a bare km has lost its ² to a code page

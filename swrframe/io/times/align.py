@@ -11,8 +11,7 @@ from swrframe._support.arrays import Floats, Integers
 from swrframe._support.durations import DAY, HOUR
 from swrframe._support.text import count
 from swrframe.exceptions import DataError
-from swrframe.io.extract import Extract, Series
-from swrframe.io.notes import Notes
+from swrframe.io.draft import Draft, Series
 from swrframe.io.times.axis import ticks, usual_step
 from swrframe.io.times.clocks import offset_name
 from swrframe.records.timestep import TimeAxisError, find_step, full_axis, label
@@ -20,7 +19,7 @@ from swrframe.records.timestep import TimeAxisError, find_step, full_axis, label
 _COVERAGE = 0.8  # of a step, for a mean; a sum of rain needs all of it
 
 
-def separate(record: Extract) -> list[Extract]:
+def separate_by_step(record: Draft) -> list[Draft]:
     """A record of rain and one of flow, where one table gives each at its own times."""
     if not isinstance(record.times, pd.DatetimeIndex) or not {"rain", "flow"} <= set(record.series):
         return [record]
@@ -49,20 +48,20 @@ def _seconds(days: float) -> int:
     return round(days * DAY)
 
 
-def is_finer(flow: Extract, rain: Extract) -> bool:
+def is_finer(flow: Draft, rain: Draft) -> bool:
     """Whether several readings of flow fall in a step of the rain, so that any spacing will do."""
     dated = all(isinstance(record.times, pd.DatetimeIndex) for record in (flow, rain))
     return dated and 2 * usual_step(flow.times).days <= rain.step.days
 
 
-def join(rain: Extract, flow: Extract, notes: Notes) -> Extract:
+def join(rain: Draft, flow: Draft) -> Draft:
     """One record over the span of the rain, at the coarser of the two steps."""
     periods = [
         f"{record.table.source} runs from {label(record.times[0])} to {label(record.times[-1])}"
         for record in (rain, flow)
     ]
     if all(isinstance(record.times, pd.DatetimeIndex) for record in (rain, flow)):
-        rain, flow = _on_one_grid(*_in_one_zone(rain, flow, notes), notes)
+        rain, flow = _on_one_grid(*_in_one_zone(rain, flow))
     else:
         _check_alike(rain, flow)
     found = pd.Index(ticks(flow.times)).get_indexer(ticks(rain.times))
@@ -73,11 +72,11 @@ def join(rain: Extract, flow: Extract, notes: Notes) -> Extract:
     if all(np.isnan(new.values).all() for new in series.values()):
         raise DataError(f"Rain and flow have no time in common: {periods[0]}, and {periods[1]}.")
     if not rain.times.equals(flow.times):
-        notes.add(f"The record spans the rain: {periods[0]}, and {periods[1]}.")
+        rain.notes.add(f"The record spans the rain: {periods[0]}, and {periods[1]}.")
     return replace(rain, series=rain.series | series)
 
 
-def _check_alike(rain: Extract, flow: Extract) -> None:
+def _check_alike(rain: Draft, flow: Draft) -> None:
     start = f"{rain.table.source} and {flow.table.source} cannot be joined"
     calendars = [
         getattr(record.times, "calendar", "standard") if record.step.dated else "no"
@@ -95,24 +94,30 @@ def _check_alike(rain: Extract, flow: Extract) -> None:
         )
 
 
-def _in_one_zone(rain: Extract, flow: Extract, notes: Notes) -> tuple[Extract, Extract]:
+def _in_one_zone(rain: Draft, flow: Draft) -> tuple[Draft, Draft]:
     """Both in the zone of the rain, unless the flow is daily: daily values keep their dates."""
-    if rain.offset == flow.offset or min(rain.step.days, flow.step.days) >= 1:
+    if rain.utc_offset == flow.utc_offset or min(rain.step.days, flow.step.days) >= 1:
         return rain, flow
-    if rain.offset is None or flow.offset is None:
-        known, other = (flow, rain) if rain.offset is None else (rain, flow)
-        zone = offset_name(known.offset or 0)
-        notes.add(f"{other.table.source} names no time zone, and was taken to be in {zone} too.")
+    if rain.utc_offset is None or flow.utc_offset is None:
+        known, other = (flow, rain) if rain.utc_offset is None else (rain, flow)
+        zone = offset_name(known.utc_offset or 0)
+        rain.notes.add(
+            f"{other.table.source} names no time zone, and was taken to be in {zone} too."
+        )
         return rain, flow
-    ahead = np.timedelta64(rain.offset - flow.offset, "s")
+    ahead = np.timedelta64(rain.utc_offset - flow.utc_offset, "s")
     if flow.step.days >= 1:
-        notes.add(f"The times of the rain were put in {offset_name(flow.offset)}, like the flow's.")
+        rain.notes.add(
+            f"The times of the rain were put in {offset_name(flow.utc_offset)}, like the flow's."
+        )
         return replace(rain, times=rain.times - ahead), flow
-    notes.add(f"The times of the flow were put in {offset_name(rain.offset)}, like the rain's.")
+    rain.notes.add(
+        f"The times of the flow were put in {offset_name(rain.utc_offset)}, like the rain's."
+    )
     return rain, replace(flow, times=flow.times + ahead)
 
 
-def _on_one_grid(rain: Extract, flow: Extract, notes: Notes) -> tuple[Extract, Extract]:
+def _on_one_grid(rain: Draft, flow: Draft) -> tuple[Draft, Draft]:
     step = rain.step
     if step == flow.step:
         if step.unit == "month":
@@ -123,39 +128,41 @@ def _on_one_grid(rain: Extract, flow: Extract, notes: Notes) -> tuple[Extract, E
             return rain, flow
         if step.days <= 1 or step.unit == "month":
             period = "date" if step.days == 1 else "month" if step.days > 1 else f"step of {step}"
-            notes.warn(
+            rain.notes.add(
                 f"Rain and flow are stamped differently ({rain.times[0]} and {flow.times[0]}). "
-                f"Values of the same {period} were paired, and stamped with its start."
+                f"Values of the same {period} were paired, and stamped with its start.",
+                warn=True,
             )
             return _floored(rain), _floored(flow)
     coarse, fine = (flow, rain) if flow.step.days > step.days else (rain, flow)
     if coarse.step.unit == "month":
         coarse = _floored(coarse)
     grid = _grid(coarse, rain)
-    edges = ticks(grid) - (_seconds(coarse.step.days) if coarse.ending else 0)
+    edges = ticks(grid) - (_seconds(coarse.step.days) if coarse.stamped_at_end else 0)
     series = {
         role: replace(old, values=_rebin(fine, old, edges)) for role, old in fine.series.items()
     }
     done = ", ".join(f"{role} was {_rule(old)}" for role, old in fine.series.items())
-    notes.warn(
+    rain.notes.add(
         f"The rain has a step of {step} and the flow of {flow.step}. Over each step of "
-        f"{coarse.step}, {'up to' if coarse.ending else 'starting at'} its stamp, {done}."
+        f"{coarse.step}, {'up to' if coarse.stamped_at_end else 'starting at'} its stamp, {done}.",
+        warn=True,
     )
     binned = replace(fine, times=grid[:-1], series=series, step=coarse.step)
     return (binned, coarse) if fine is rain else (coarse, binned)
 
 
-def _months(record: Extract) -> pd.DatetimeIndex:
+def _months(record: Draft) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(record.times.to_numpy().astype("datetime64[M]").astype("datetime64[s]"))
 
 
-def _floored(record: Extract) -> Extract:
+def _floored(record: Draft) -> Draft:
     if record.step.unit == "month":
         return replace(record, times=_months(record))
     return replace(record, times=record.times.floor(f"{_seconds(record.step.days)}s"))
 
 
-def _grid(coarse: Extract, rain: Extract) -> pd.Index:
+def _grid(coarse: Draft, rain: Draft) -> pd.Index:
     """The stamps of the coarse record, carried on over the span of the rain, and one more."""
     step, origin = coarse.step, coarse.times[0]
     first, last = rain.times[0], rain.times[-1]
@@ -166,9 +173,9 @@ def _grid(coarse: Extract, rain: Extract) -> pd.Index:
     else:
         size = _seconds(step.days)
         seconds = ticks(rain.times)[[0, -1]] - ticks(coarse.times)[0]
-        if rain.ending and rain is not coarse:
+        if rain.stamped_at_end and rain is not coarse:
             seconds = seconds - _seconds(rain.step.days)
-        start, end = seconds // size + (coarse.ending and rain is not coarse)
+        start, end = seconds // size + (coarse.stamped_at_end and rain is not coarse)
         first = origin + np.timedelta64(int(start) * size, "s")
     positions = np.array([0, end - start + 1])
     if step.unit == "month":
@@ -190,10 +197,10 @@ def _rule(series: Series) -> str:
     return "summed" if _is_total(series) and not discharge else "averaged"
 
 
-def _rebin(record: Extract, series: Series, edges: Integers) -> Floats:
+def _rebin(record: Draft, series: Series, edges: Integers) -> Floats:
     """A series over the steps between `edges`, each value weighted by the time it shares."""
     size, known = _seconds(record.step.days), ~np.isnan(series.values)
-    starts = ticks(record.times)[known] - (size if record.ending else 0)
+    starts = ticks(record.times)[known] - (size if record.stamped_at_end else 0)
     gaps = np.append(np.diff(starts), size)
     # A logger's interval changes over the years, so a reading of flow holds for up to an hour.
     holds = max(size, HOUR) if series.quantity in ("flow", "temperature") else size

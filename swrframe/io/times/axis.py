@@ -11,8 +11,7 @@ from swrframe._support.arrays import Integers
 from swrframe._support.durations import DAY, HOUR
 from swrframe._support.text import count
 from swrframe.exceptions import DataError
-from swrframe.io.extract import Extract
-from swrframe.io.notes import Notes
+from swrframe.io.draft import Draft
 from swrframe.io.times.clocks import undo_daylight_saving
 from swrframe.records.timestep import TimeAxisError, TimeStep, find_step, full_axis, label
 
@@ -26,29 +25,31 @@ def ticks(times: pd.Index) -> Integers:
     return np.asarray(times.asi8 // 10**6 if hasattr(times, "calendar") else times)
 
 
-def in_order(record: Extract, notes: Notes) -> Extract:
+def in_order(record: Draft) -> Draft:
     """The record with increasing times, each of them once."""
-    source = record.table.source
     gaps = np.diff(ticks(record.times))
     if not np.all(gaps > 0):
         if isinstance(record.times, pd.DatetimeIndex) and not record.times.is_unique:
-            standard = undo_daylight_saving(record.times) if record.offset is None else None
+            standard = undo_daylight_saving(record.times) if record.utc_offset is None else None
             if standard is not None:
-                notes.warn(f"{source}: the clock follows daylight saving; put it in standard time.")
-                return in_order(replace(record, times=standard), notes)
+                record.table.note(
+                    "the clock follows daylight saving; put it in standard time.",
+                    warn=True,
+                )
+                return in_order(replace(record, times=standard))
         if np.any(gaps < 0):
             how = "newest first" if np.all(gaps <= 0) else "out of order"
-            notes.add(f"{source}: the rows were {how} and have been sorted.")
+            record.table.note(f"the rows were {how} and have been sorted.")
             record = record.take(np.argsort(ticks(record.times), kind="stable"))
-        record = _without_duplicates(record, notes)
+        record = _without_duplicates(record)
     if len(record.times) < 2:
-        raise DataError(f"{source} has only one time, {label(record.times[0])}.")
+        raise DataError(f"{record.table.source} has only one time, {label(record.times[0])}.")
     if record.times.dtype.kind != "i":
         _check_years(record)
     return record
 
 
-def _without_duplicates(record: Extract, notes: Notes) -> Extract:
+def _without_duplicates(record: Draft) -> Draft:
     first = np.append(True, np.diff(ticks(record.times)) > 0)
     if first.all():
         return record
@@ -66,11 +67,11 @@ def _without_duplicates(record: Extract, notes: Notes) -> Extract:
                 "cause, give the times their offset from UTC."
             )
         merged[role] = replace(series, values=low)
-    notes.add(f"{record.table.source}: merged {count((~first).sum(), 'duplicate row')}.")
+    record.table.note(f"merged {count((~first).sum(), 'duplicate row')}.")
     return replace(record.take(starts), series=merged)
 
 
-def _check_years(record: Extract) -> None:
+def _check_years(record: Draft) -> None:
     """Refuse a time far from all others, which would otherwise pass as a long gap."""
     seconds, rows = ticks(record.times), record.rows
     gaps = np.diff(seconds)
@@ -89,7 +90,7 @@ def _check_years(record: Extract) -> None:
         )
 
 
-def regular(record: Extract, notes: Notes) -> Extract:
+def on_regular_axis(record: Draft) -> Draft:
     """The record on a gap-free axis, with NaN at the times that were absent."""
     try:
         step, positions = find_step(record.times)
@@ -98,8 +99,8 @@ def regular(record: Extract, notes: Notes) -> Extract:
         if snapped is None or snapped.equals(record.times):
             raise DataError(f"{record.where(error.position)}: {error}") from None
         moved = count((snapped != record.times).sum(), "time")
-        notes.add(f"{record.table.source}: moved {moved} that lay a little off the step onto it.")
-        return regular(replace(record, times=snapped), notes)
+        record.table.note(f"moved {moved} that lay a little off the step onto it.")
+        return on_regular_axis(replace(record, times=snapped))
     if positions is None:
         return replace(record, step=step)
     times = full_axis(record.times, step, positions)
@@ -108,25 +109,24 @@ def regular(record: Extract, notes: Notes) -> Extract:
         values = np.full(len(times), np.nan)
         values[positions] = old.values
         series[role] = replace(old, values=values)
-    _warn_of_another_step(record, step, positions, notes)
+    _warn_of_another_step(record, step, positions)
     absent = len(times) - len(positions)
-    tell = notes.warn if absent > len(positions) else notes.add
-    tell(f"{record.table.source}: {count(absent, 'absent time')} of {len(times):,} became gaps.")
+    gaps = f"{count(absent, 'absent time')} of {len(times):,} became gaps."
+    record.table.note(gaps, warn=absent > len(positions))
     return replace(record, times=times, series=series, step=step)
 
 
-def _warn_of_another_step(
-    record: Extract, step: TimeStep, positions: Integers, notes: Notes
-) -> None:
+def _warn_of_another_step(record: Draft, step: TimeStep, positions: Integers) -> None:
     """Daily totals among hourly ones would pass as hours with gaps between them."""
     gaps = np.diff(positions)
     starts = np.flatnonzero(np.diff(gaps, prepend=0))
     runs = np.diff(starts, append=len(gaps))
     if len(coarser := starts[(runs >= 20) & (gaps[starts] > 1)]):
-        notes.warn(
+        record.notes.add(
             f"{record.where(coarser[0])}: from here the rows lie {gaps[coarser[0]]} steps of "
             f"{step} apart. Each was taken as one step; if it is the total of a longer one, "
-            "cut the record where its step changes."
+            "cut the record where its step changes.",
+            warn=True,
         )
 
 

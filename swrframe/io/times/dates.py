@@ -15,10 +15,9 @@ from swrframe._support.arrays import Flags, Floats, Integers
 from swrframe._support.durations import DAY, HOUR
 from swrframe._support.text import quote
 from swrframe.exceptions import DataError
-from swrframe.io.cells import MONTHS, fold, kind
-from swrframe.io.notes import Notes
-from swrframe.io.options import Options, hint
-from swrframe.io.table import Table
+from swrframe.io.cells import fold, kind, month_number
+from swrframe.io.options import hint
+from swrframe.io.table import Table, as_floats
 from swrframe.io.times.clocks import parse_clock, to_standard_time, zone_offset
 from swrframe.records.timestep import TimeAxisError, find_step
 
@@ -35,13 +34,15 @@ class Stamps:
     """Times, their offset from UTC in seconds where known, and whether they end their steps."""
 
     times: pd.Index
-    offset: int | None = None
-    ending: bool = False
+    utc_offset: int | None = None
+    stamped_at_end: bool = False
 
 
 class _Parser:
-    def __init__(self, table: Table, parts: dict[str, int], options: Options, notes: Notes) -> None:
-        self.table, self.parts, self.options, self.notes = table, parts, options, notes
+    """Reads the columns of a table that hold the parts of its times."""
+
+    def __init__(self, table: Table, parts: dict[str, int]) -> None:
+        self.table, self.parts = table, parts
 
     def fault(self, row: Any, problem: str) -> DataError:
         cells = self.table.cells[sorted(self.parts.values())].iloc[int(row)].dropna()
@@ -53,13 +54,10 @@ class _Parser:
             advice = f"Correct it, or name the column of dates with {hint('time')}."
             raise self.fault(np.argmin(good), f"is not {what}. {advice}")
 
-    def note(self, text: str) -> None:
-        self.notes.add(f"{self.table.source}: {text}")
-
     def column(self, part: str) -> pd.Series:
         return self.table.cells[self.parts[part]]
 
-    def each(self, cells: Any, parse: Any, width: int) -> Floats:
+    def parse_each(self, cells: Any, parse: Any, width: int) -> Floats:
         """`parse` of every cell, called once for each distinct one. Its None is a row of NaN."""
         codes, distinct = pd.factorize(np.asarray(cells, object), use_na_sentinel=False)
         texts = ("" if pd.isna(cell) else fold(cell)[:80] for cell in distinct)
@@ -81,14 +79,14 @@ class _Parser:
         else:
             days, clocks = self.from_text()
         seconds, offsets = self.time_of_day(clocks)
-        ending = bool(np.any(seconds == DAY))
+        at_end = bool(np.any(seconds == DAY))
         if np.all(seconds == DAY):
-            self.note("every time is 24:00, so each value was given to the day that it ends.")
-            seconds, ending = seconds - DAY, False
+            self.table.note("every time is 24:00, so each value was given to the day that it ends.")
+            seconds, at_end = seconds - DAY, False
         wall = np.round(days * DAY + seconds).astype(np.int64)
         if not np.isnan(offsets).all():
             self.require(~np.isnan(offsets) | (seconds == 0), "in a time zone like the others")
-        return self.stamps(wall, offsets, ending)
+        return self.stamps(wall, offsets, at_end)
 
     def already_times(self) -> Stamps | None:
         """Times that a netCDF file gave, or that pandas read as it split the text."""
@@ -108,11 +106,11 @@ class _Parser:
         offsets = (given.tz_localize(None).asi8 - given.asi8) // per_second
         return self.stamps(utc + offsets, offsets.astype(float))
 
-    def stamps(self, wall: Integers, offsets: Floats, ending: bool = False) -> Stamps:
+    def stamps(self, wall: Integers, offsets: Floats, at_end: bool = False) -> Stamps:
         ticks, offset, remark = to_standard_time(wall, offsets)
         if remark:
-            self.note(remark)
-        return Stamps(pd.DatetimeIndex(ticks.astype("datetime64[s]")), offset, ending)
+            self.table.note(remark)
+        return Stamps(pd.DatetimeIndex(ticks.astype("datetime64[s]")), offset, at_end)
 
     def as_numbers(self) -> Floats | None:
         cells = self.column("date")
@@ -121,9 +119,7 @@ class _Parser:
             return None
         if all(re.fullmatch(r"(0[1-9]|1[0-2])\.(19|20)\d\d", text) for text in top):
             return None  # 01.2024 is a month
-        if cells.dtype.kind not in "fiu":
-            cells = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
-        numbers: Floats = cells.to_numpy(float)
+        numbers = as_floats(cells)
         self.require(np.abs(numbers) < 1e15, "a date like the others")
         return numbers
 
@@ -146,61 +142,57 @@ class _Parser:
         if numbers.min() > 366 and typical < 110_000:
             self.require(numbers < 2_900_000, "a date")
             origin = "1904-01-01" if self.table.serials_from_1904 else "1899-12-30"
-            self.note(f"took the dates as a spreadsheet's serial numbers, days since {origin}.")
+            self.table.note(
+                f"took the dates as a spreadsheet's serial numbers, days since {origin}."
+            )
             return numbers - _SERIAL_OF_1970[origin]
         if 1e8 < typical < 5e9 and np.all(np.diff(numbers) % 60 == 0):
             self.require(np.abs(numbers) < 1e11, "a date")
-            self.note("took the times as seconds since 1970, in UTC.")
-            self.table.offset = 0
+            self.table.note("took the times as seconds since 1970, in UTC.")
+            self.table.utc_offset = 0
             return numbers / DAY
         self.require(whole & (numbers < 1e7), "a date or the number of a step")
         return None
 
     def from_parts(self) -> Floats:
         year, month, day, doy = (
-            self.each(self.column(part), _part, 1)[0] if part in self.parts else np.ones(1)
+            self.parse_each(self.column(part), _whole_number, 1)[0]
+            if part in self.parts
+            else np.ones(1)
             for part in ("year", "month", "day", "doy")
         )
+        year = _full_years(year)
         if "month" in self.parts and ("day" in self.parts or "doy" not in self.parts):
-            days = days_since_1970(self.full_years(year), month, day)
+            days = days_since_1970(year, month, day)
         else:
-            days = (
-                days_since_1970(self.full_years(year), 1, 1)
-                + (doy if "doy" in self.parts else day)
-                - 1
-            )
-            self.require(days < days_since_1970(self.full_years(year) + 1, 1, 1), "a date")
+            days = days_since_1970(year, 1, 1) + (doy if "doy" in self.parts else day) - 1
+            self.require(days < days_since_1970(year + 1, 1, 1), "a date")
         self.require(~np.isnan(days), "a date")
         return days
 
-    def full_years(self, years: Floats) -> Floats:
-        """Two digits name the latest such year that is not in the future."""
-        now = datetime.date.today().year
-        return np.where(years < 100, now - (now - years) % 100, years)
-
     def from_text(self) -> tuple[Floats, list[str]]:
+        """Days since 1970, and the text that follows each date."""
         halves = [_CLOCK_START.split(fold(cell)[:80], maxsplit=1) for cell in self.column("date")]
-        a, b, c, form = self.each([half[0] for half in halves], _date_fields, 4)
-        self.require(~np.isnan(form), "a date")
+        a, b, c, is_open = self.parse_each([half[0] for half in halves], _date_fields, 4)
+        self.require(~np.isnan(is_open), "a date")
         clocks = [half[1] if len(half) > 1 else "" for half in halves]
-        fixed = days_since_1970(self.full_years(a), b, c)
-        if np.any(np.where(form == 0, a, c) < 100):
-            self.note("took each year of two digits as the latest that is not in the future.")
-        if not form.any():
-            self.require(~np.isnan(fixed), "a date")
-            return fixed, clocks
-        years = self.full_years(c)
-        readings = {
-            True: np.where(form == 0, fixed, days_since_1970(years, b, a)),
-            False: np.where(form == 0, fixed, days_since_1970(years, a, b)),
+        year_first = days_since_1970(_full_years(a), b, c)
+        if np.any(np.where(is_open, c, a) < 100):
+            self.table.note("took each year of two digits as the latest that is not in the future.")
+        if not is_open.any():
+            self.require(~np.isnan(year_first), "a date")
+            return year_first, clocks
+        readings = {  # by whether the day comes first
+            True: np.where(is_open, days_since_1970(_full_years(c), b, a), year_first),
+            False: np.where(is_open, days_since_1970(_full_years(c), a, b), year_first),
         }
-        if self.options.dayfirst is None and np.all(c < 100) and _is_finer(fixed, readings):
-            self.note("read the dates as year, month, day.")
-            return fixed, clocks
-        dayfirst = self.options.dayfirst
+        dayfirst = self.table.options.dayfirst
+        if dayfirst is None and np.all(c < 100) and _has_closer_rows(year_first, readings):
+            self.table.note("read the dates as year, month, day.")
+            return year_first, clocks
         if dayfirst is None:
             dayfirst = self.settle_order(readings)
-            self.note(f"read the dates as {'day' if dayfirst else 'month'} first.")
+            self.table.note(f"read the dates as {'day' if dayfirst else 'month'} first.")
         order = "day" if dayfirst else "month"
         self.require(~np.isnan(readings[dayfirst]), f"a date with the {order} first")
         return readings[dayfirst], clocks
@@ -224,7 +216,7 @@ class _Parser:
         rows = len(self.table.cells)
         seconds, offsets = np.zeros(rows), np.full(rows, np.nan)
         if clocks is not None and any(clocks):
-            seconds, offsets = self.each(clocks, parse_clock, 2)
+            seconds, offsets = self.parse_each(clocks, parse_clock, 2)
         if np.any(seconds != 0):
             pass  # columns of hours and minutes only repeat what the date says
         elif "clock" in self.parts or "hour" in self.parts:
@@ -232,29 +224,33 @@ class _Parser:
             numbers = pd.to_numeric(cells, errors="coerce")
             if numbers.notna().all() and 24 < numbers.max() <= 2400:  # 930 for 09:30
                 cells = [f"{number:04.0f}" for number in numbers]
-            seconds, offsets = self.each(cells, parse_clock, 2)
+            seconds, offsets = self.parse_each(cells, parse_clock, 2)
             for part, size in (("minute", 60), ("second", 1)):
                 if part in self.parts:
-                    seconds = seconds + size * self.each(self.column(part), _part, 1)[0]
+                    seconds = (
+                        seconds + size * self.parse_each(self.column(part), _whole_number, 1)[0]
+                    )
         self.require(~np.isnan(seconds), "a time of day")
         if "zone" in self.parts and np.isnan(offsets).all():
-            offsets = self.each(self.column("zone"), lambda text: (zone_offset(text),), 1)[0]
+            offsets = self.parse_each(self.column("zone"), lambda text: (zone_offset(text),), 1)[0]
         return seconds, offsets
 
 
-def parse_times(table: Table, parts: dict[str, int], options: Options, notes: Notes) -> Stamps:
+def parse_times(table: Table, parts: dict[str, int]) -> Stamps:
     """The time of each row, from the columns that `choose_time` found."""
-    return _Parser(table, parts, options, notes).parse()
+    return _Parser(table, parts).parse()
 
 
-def _month(word: str) -> int | None:
-    return MONTHS.get(word[:4]) or MONTHS.get(word[:3])
+def _full_years(years: Floats) -> Floats:
+    """Two digits name the latest such year that is not in the future."""
+    now = datetime.date.today().year
+    return np.where(years < 100, now - (now - years) % 100, years)
 
 
-def _part(text: str) -> tuple[int] | None:
+def _whole_number(text: str) -> tuple[int] | None:
     if re.fullmatch(r"[0-9]{1,4}([.,]0*)?", text):
         return (int(re.split(r"[.,]", text)[0]),)
-    return (month,) if (month := _month(text)) else None
+    return (month,) if (month := month_number(text)) else None
 
 
 def _date_fields(text: str) -> tuple[int, int, int, int] | None:
@@ -262,10 +258,8 @@ def _date_fields(text: str) -> tuple[int, int, int, int] | None:
     if re.fullmatch(r"[0-9]{8}", text):
         return int(text[:4]), int(text[4:6]), int(text[6:]), 0
     numbers = re.findall(r"[0-9]+", text)
-    months = [month for word in re.findall(r"[a-z]{3,}", text) if (month := _month(word))]
-    if len(numbers) + bool(months) not in (2, 3) or any(
-        len(n) in (3, 5) or len(n) > 5 for n in numbers
-    ):
+    months = [month for word in re.findall(r"[a-z]{3,}", text) if (month := month_number(word))]
+    if len(numbers) + bool(months) not in (2, 3) or any(len(n) not in (1, 2, 4) for n in numbers):
         return None
     if any(len(n) == 4 and n.startswith("00") for n in numbers):
         return None  # not a year of two digits, but a mistyped one of four
@@ -297,7 +291,7 @@ def _is_gap_free(days: Floats) -> bool:
         return False
 
 
-def _is_finer(days: Floats, others: dict[bool, Floats]) -> bool:
+def _has_closer_rows(days: Floats, others: dict[bool, Floats]) -> bool:
     """Whether successive rows lie closer under this reading than under any of the others."""
 
     def stride(reading: Floats) -> float:

@@ -10,42 +10,45 @@ import pandas as pd
 
 from swrframe._support.arrays import Flags, Floats
 from swrframe._support.durations import DAY
-from swrframe.io.extract import Extract
-from swrframe.io.notes import Notes
-from swrframe.io.options import Options, hint
+from swrframe.io.draft import Draft
+from swrframe.io.options import hint
 from swrframe.io.times.axis import ticks
 
 _ROUNDING = 1e-4  # of the largest value: packed in 16 bits, a sum may fall by this much
 
 
-def per_step(record: Extract, options: Options, notes: Notes) -> Extract:
+def without_running_sums(record: Draft) -> Draft:
     """The record with the rain of each step, where it holds running sums. Its axis is regular."""
-    rain, units = record.series.get("rain"), options.rain_units or ""
-    told = units.startswith("cumulative")
-    is_rate = not told and re.search(r"[a-z](/| per)|[a-z]-1", units)  # "mm/step", not "1/10 mm"
+    rain, units = record.series.get("rain"), record.table.options.rain_units or ""
+    declared = units.startswith("cumulative")
+    is_rate = not declared and re.search(
+        r"[a-z](/| per)|[a-z]-1", units
+    )  # "mm/step", not "1/10 mm"
     if rain is None or is_rate:
         return record
     changes = np.diff(rain.values, prepend=np.nan)
     noise = _ROUNDING * np.nanmax(rain.values)
     rises, falls = changes > noise, changes < -noise
-    if not told and (falls.sum() >= rises.sum() or not _stays_up(rain.values, changes, noise)):
+    if not declared and (falls.sum() >= rises.sum() or not _stays_up(rain.values, changes, noise)):
         return record
-    source, unit = record.table.source, rain.unit or "mm"
+    unit = rain.unit or "mm"
     restarts = _daily_restarts(record, rises, falls)
     if restarts is not None:
-        (notes.add if told or record.ending else notes.warn)(
-            f"{source}: the rain is a sum that starts again each day, and its differences were "
+        record.table.note(
+            f"the rain is a sum that starts again each day, and its differences were "
             "taken. If each value is the rain of one step, pass "
-            f"{hint('rain_units', f'{unit}/step')}."
+            f"{hint('rain_units', f'{unit}/step')}.",
+            warn=not (declared or record.stamped_at_end),
         )
-    elif told:
+    elif declared:
         restarts = falls & (rain.values < -changes)  # a small dip is evaporation from the bucket
-        notes.add(f"{source}: the rain is a running sum, and its differences were taken.")
+        record.table.note("the rain is a running sum, and its differences were taken.")
     else:
         if rises.sum() >= max(5, 4 * falls.sum()):  # real rain falls about as often as it rises
-            notes.warn(
-                f"{source}: the rain hardly ever decreases, like a running sum. If it is one, "
-                f"pass {hint('rain_units', f'cumulative {unit}')}."
+            record.table.note(
+                f"the rain hardly ever decreases, like a running sum. If it is one, "
+                f"pass {hint('rain_units', f'cumulative {unit}')}.",
+                warn=True,
             )
         return record
     series = {"rain": replace(rain, values=_differences(rain.values, restarts).clip(0))}
@@ -53,7 +56,7 @@ def per_step(record: Extract, options: Options, notes: Notes) -> Extract:
         sizes = np.nan_to_num(np.abs(pet.values))
         if sizes[:-1][restarts[1:]].sum() > 2 * sizes[1:][restarts[1:]].sum():
             series["pet"] = replace(pet, values=_differences(pet.values, restarts))
-            notes.add(f"{source}: so were those of the evaporation.")
+            record.table.note("so were those of the evaporation.")
     return replace(record, series=record.series | series)
 
 
@@ -63,15 +66,15 @@ def _stays_up(values: Floats, changes: Floats, noise: float) -> bool:
     return bool(rests >= 2) or len(np.unique(changes[changes > noise].round(9))) > 10
 
 
-def _daily_restarts(record: Extract, rises: Flags, falls: Flags) -> Flags | None:
+def _daily_restarts(record: Draft, rises: Flags, falls: Flags) -> Flags | None:
     """The first step of each day's sum, if the values fall at one time of day and at no other."""
     if not isinstance(record.times, pd.DatetimeIndex) or record.step.days > 0.25:
         return None
     clock = ticks(record.times) % DAY
     at = np.unique(clock[falls])
-    if record.ending and not len(at):
+    if record.stamped_at_end and not len(at):
         at = np.array([round(record.step.days * DAY)])  # the first step after midnight
-    if len(at) != 1 or not (record.ending or falls.sum() > 1):
+    if len(at) != 1 or not (record.stamped_at_end or falls.sum() > 1):
         return None
     restarts: Flags = clock == at[0]
     return restarts if np.count_nonzero(rises & ~restarts) >= 3 else None

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 import pandas as pd
 
 from swrframe.exceptions import DataError
 from swrframe.io.cells import fold
-from swrframe.io.columns.choice import handle, named
 from swrframe.io.options import hint
 from swrframe.io.table import Table
 
@@ -18,16 +16,15 @@ _OF_CLOCK = ("hour", "minute", "second")
 _END = r"(.*[\W_])?(end|to|until|till|bis|ende|fin)([\W_].*)?|end(date|time)"
 
 
-def choose_time(table: Table, wanted: str | None, taken: set[int]) -> dict[str, int]:
+def choose_time(table: Table, taken: set[int]) -> dict[str, int]:
     """The columns of "date" or its parts, and perhaps of "clock" or its parts and of "zone"."""
-    kinds = {i: table.content(i) for i in table.cells.columns[:100] if i not in taken}
-    titled = [i for i in table.meaning("time") if i in kinds]
-    numeric = [i for i in titled if kinds[i] == "number"]
+    kinds = {i: table.kind_of(i) for i in table.cells.columns[:100] if i not in taken}
+    called_time = [i for i in table.meaning("time") if i in kinds]
+    numeric = [i for i in called_time if kinds[i] == "number"]
     parts = _parts(table, kinds, numeric)
-    dates = named(table, wanted)[:1] if wanted is not None else []
-    dates = dates or _date_columns(table, kinds, titled, parts)
+    dates = table.called(table.options.time)[:1] or _date_columns(table, kinds, called_time, parts)
     clocks = [i for i in kinds if kinds[i] == "clock"]
-    clocks.sort(key=lambda i: (i not in titled, _is_end(table, i)))
+    clocks.sort(key=lambda i: (i not in called_time, _is_end(table, i)))
     if dates:
         date = _finest(table, dates)
         parts = {part: i for part, i in parts.items() if part not in _OF_DATE and i != date}
@@ -48,12 +45,11 @@ def choose_time(table: Table, wanted: str | None, taken: set[int]) -> dict[str, 
 def label_unnamed_times(table: Table) -> None:
     """Without a header, tell the columns of numbers that are dates from those of values."""
     if unnamed := [i for i in table.meaning("value")[:100] if table.headings[i].name == str(i + 1)]:
-        numeric = [i for i in unnamed if table.content(i) == "number"]
+        numeric = [i for i in unnamed if table.kind_of(i) == "number"]
         compact = [i for i in numeric[:2] if _holds_compact_dates(table, i)]
-        for meaning, column in (
-            {"time": compact[0]} if compact else _unnamed_parts(table, numeric)
-        ).items():
-            table.headings[column] = replace(table.headings[column], meaning=meaning)
+        found = {"time": compact[0]} if compact else _unnamed_parts(table, numeric)
+        for meaning, column in found.items():
+            table.relabel(column, meaning=meaning)
 
 
 def _is_end(table: Table, column: int) -> bool:
@@ -76,16 +72,16 @@ def _parts(table: Table, kinds: dict[int, str], numeric: list[int]) -> dict[str,
 
 
 def _date_columns(
-    table: Table, kinds: dict[int, str], titled: list[int], parts: dict[str, int]
+    table: Table, kinds: dict[int, str], called_time: list[int], parts: dict[str, int]
 ) -> list[int]:
     """The columns that may give the date alone: those that hold dates, or else numbers for them."""
     if dates := [i for i in kinds if kinds[i] == "date"]:
-        return [i for i in dates if i in titled] or dates
+        return [i for i in dates if i in called_time] or dates
     if "year" in parts and parts.keys() & {"month", "doy", "day"}:
         return []
     lone = [parts[part] for part in _OF_DATE if part in parts]
     return (
-        [i for i in titled if kinds[i] in ("number", "text")][:1]
+        [i for i in called_time if kinds[i] in ("number", "text")][:1]
         or [i for i in kinds if _holds_compact_dates(table, i)]
         or (lone if len(lone) == 1 else [])
     )
@@ -101,10 +97,10 @@ def _finest(table: Table, dates: list[int]) -> int:
         return -cells.nunique(), _is_end(table, column), len(str(cells.iloc[0]))
 
     dates = sorted(dates, key=rank) if len(dates) > 1 else dates
-    if len(dates) > 1 and _rivals(table, dates[0], dates[1]):
+    if len(dates) > 1 and _are_rivals(table, dates[0], dates[1]):
         raise DataError(
             f"{table.source} has several columns that could be the time: "
-            f"{table.names(dates)}. Choose one with {hint('time', handle(table, dates[0]))}."
+            f"{table.names(dates)}. Choose one with {hint('time', table.option_for(dates[0]))}."
         )
     return dates[0]
 
@@ -127,7 +123,7 @@ def _holds_compact_dates(table: Table, column: int) -> bool:
     return bool(top.str.fullmatch(pattern).all()) and top.nunique() > 1
 
 
-def _rivals(table: Table, first: int, second: int) -> bool:
+def _are_rivals(table: Table, first: int, second: int) -> bool:
     """Whether two columns of dates are as fine as each other and yet differ."""
     one, other = (table.cells[i].iloc[:500] for i in (first, second))
     alike = all(

@@ -13,7 +13,7 @@ import pandas as pd
 from swrframe._support.arrays import Floats
 from swrframe._support.durations import DAY, HOUR
 from swrframe.exceptions import DataError
-from swrframe.io.cells import MONTHS, fold
+from swrframe.io.cells import fold, month_number
 from swrframe.io.columns.names import SERIES, Heading, heading
 from swrframe.io.notes import Notes
 from swrframe.io.options import Options
@@ -26,15 +26,15 @@ _NUMBERS = {"day": [range(1, 32)], "hour": [range(24), range(1, 25)], "month": [
 _HOURLY = r"(.*[ _])?(h|hr|hour|stunde|heure|hora)|.*:00"
 
 
-def unfold(table: Table, options: Options, notes: Notes) -> None:
+def unfold(table: Table) -> None:
     """Give such a table a row for each time, in place. Any other is left as it is."""
-    groups = _groups(table) if len(table.headings) > 12 else {}
+    groups = _numbered_columns(table) if len(table.headings) > 12 else {}
     if not groups:
         return
     part = next(iter(groups))[0]
     series = {stem: columns for (own, stem), columns in groups.items() if own == part}
     taken = {i for columns in series.values() for i in columns}
-    seconds = _times(table, part, taken, options)
+    seconds = _times_of_cells(table, part, taken)
     if seconds is None:
         return
     exists = ~np.isnan(seconds)
@@ -50,21 +50,19 @@ def unfold(table: Table, options: Options, notes: Notes) -> None:
         named = old.meaning in SERIES or old.resembles or len(series) > 1
         headings.append(replace(old, name=stem or "value") if named else heading("value"))
         cells.append(table.cells[columns].to_numpy()[exists])
-    notes.add(f"{table.source}: took the {seconds.shape[1]} columns of a row as its {part}s.")
-    table.headings, table.cells = (
-        headings,
-        pd.DataFrame(dict(enumerate(cells)), table.cells.index[rows]),
-    )
+    table.note(f"took the {seconds.shape[1]} columns of a row as its {part}s.")
+    table.headings = headings
+    table.cells = pd.DataFrame(dict(enumerate(cells)), table.cells.index[rows])
 
 
-def _groups(table: Table) -> dict[tuple[str, str], list[int]]:
+def _numbered_columns(table: Table) -> dict[tuple[str, str], list[int]]:
     """Each full set of numbered columns, by the part of time it may count and its common name."""
     numbered: dict[str, dict[int, int]] = defaultdict(dict)
     for i in table.cells:
         name = table.headings[i].name[:100]
         if found := re.fullmatch(r"(\D*?)[ _]?(\d\d?)(:00)?( ?[(\[].*)?", name):
             numbered[found[1] + (found[3] or "")][int(found[2])] = i
-        elif name.isalpha() and (month := MONTHS.get(fold(name)[:4]) or MONTHS.get(fold(name)[:3])):
+        elif name.isalpha() and (month := month_number(fold(name))):
             numbered["month"].setdefault(month, i)
     return {
         (part, stem): [columns[number] for number in sorted(columns)]
@@ -76,14 +74,15 @@ def _groups(table: Table) -> dict[tuple[str, str], list[int]]:
     }
 
 
-def _times(table: Table, part: str, taken: set[int], options: Options) -> Floats | None:
+def _times_of_cells(table: Table, part: str, taken: set[int]) -> Floats | None:
     """Seconds since 1970 of each cell, NaN for no such date; None if the rows are not that long."""
-    parts = choose_time(table, options.time, taken)
+    parts, given = choose_time(table, taken), table.options.dayfirst
     # 01/12/2021 is in December if all rows start a month, though it could be 12 January.
-    orders = [True, False] if part == "day" and options.dayfirst is None else [options.dayfirst]
+    orders = [True, False] if part == "day" and given is None else [given]
     for dayfirst in orders if parts else ():
         with suppress(DataError):
-            starts = parse_times(table, parts, replace(options, dayfirst=dayfirst), Notes()).times
+            trial = replace(table, options=Options(dayfirst=dayfirst), notes=Notes())
+            starts = parse_times(trial, parts).times
             if not isinstance(starts, pd.DatetimeIndex):
                 return None
             year, month, day = (np.c_[getattr(starts, name)] for name in ("year", "month", "day"))
