@@ -23,7 +23,7 @@ _WORTH_TAKING = 0.01  # in ln L
 
 
 def refined(regression: Regression, optimum: Optimum, plan: Plan) -> Optimum:
-    """The optimum, or a better one from the plan's start, past a kink or at the next whole number."""
+    """The optimum, or a better one: from the plan's start, past a kink, or a whole number away."""
     shapes, start = optimum.shapes, plan.start
     scale = Scale([*shapes.scale.parameters, *regression.input_scale.parameters])
     has_start = start is not None and len(start.windows) == shapes.count
