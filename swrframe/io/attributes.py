@@ -52,6 +52,11 @@ def speaks_of_area(name: str) -> bool:
     return bool(re.match(_AREA, _joined(name)))
 
 
+def mentions_area(text: str) -> bool:
+    """Whether any words, such as "Superficie: 12 km²", may give the catchment's area."""
+    return bool(re.search(r"(^|_)(area|superficie|\w*flache|(?<!_s_)km2|mi2)(_|$)", _joined(text)))
+
+
 def plain_id(basin: str) -> str:
     """An id without the decimals that it got as a floating-point number.
 

@@ -9,13 +9,19 @@ from functools import lru_cache
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "-nan", "nat", "null", "none", "nd"}
     | {"m", "missing", "nodata", "no data", "gap", "-", "--", "---", "—", ".", "?", "*", "***"}
-    | {"lucke", "luecke", "lacune"}
+    | {"lucke", "luecke", "lacune", "eis"}
     # The USGS's reasons for giving no value
     | {"ice", "eqp", "ssn", "bkw", "dis", "rat", "mnt", "fld", "dry", "pr", "tst", "zfl"}
 )
 ZERO = {  # words that are a measurement in these series, though no number in any other
-    "rain": frozenset({"t", "tr", "trace", "dry", "nil"}),
-    "flow": frozenset({"dry", "zfl", "nil", "no flow", "trocken", "assec"}),
+    "rain": frozenset(
+        {"t", "tr", "tr.", "trc", "trace", "traces", "dry", "nil", "no rain"}
+        | {"spur", "spuren", "ip", "traza", "trazas", "traco", "tracce"}
+    ),
+    "flow": frozenset(
+        {"dry", "zfl", "nil", "no flow", "zero flow", "zero"}
+        | {"trocken", "assec", "a sec", "sec", "seco", "secco", "droog"}
+    ),
 }
 
 _EXPONENT = r"(?:e[-+]?\d+)?"

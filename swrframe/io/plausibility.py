@@ -21,36 +21,43 @@ from swrframe.io.options import hint
 _MM = Unit("mm")
 _YEAR = 360  # days of values, from which a mean speaks for the whole year
 _YEARLY_RAIN = (80, 12_000)  # mm: less is a true desert, and more beats the wettest places
+_LEAST_RATE_OF_RAIN = 5  # mm a year, of a shorter record with many wet steps; less is likely in m
 _LEAST_YEARLY_PET = 100  # mm: the Arctic has more
 # Whole numbers are likely tenths of mm if a year, or the mean wet day, has more than this.
 _TENTHS_YEAR, _TENTHS_WET_DAY = 5_000, 35
 # Flow over rain. Gauges miss snow and glaciers melt, so a little over 1 is real.
 _RUNOFF_RATIO = (0.002, 1.4)
+# Flow over what Budyko's curve gives. The driest and leakiest real catchments come down to 0.2.
+_LEAST_OF_EXPECTED_FLOW = 0.15
 _ENOUGH_STEPS = 10_000  # to show whether the flow leads; more would only take time
 
 
 def warn_of_doubts(record: Draft) -> None:
     """Warn of what looks wrong. The record is left as it is."""
-    doubts = list(_temperature(record))
+    series = record.series
+    doubts = of_air = list(_temperature(record))
     if record.step.dated:
-        series = record.series
-        rain = list(_rain(record)) if "rain" in series else []
+        # A series that is in doubt is not used to judge another.
+        of_rain = list(_rain(record)) if "rain" in series else []
         # Rain and evaporation in one unknown unit, such as inches, still fit each other.
-        if "pet" in series and (series["pet"].unit or not rain):
-            doubts += _evaporation(record, has_air=not doubts)
+        judges_pet = "pet" in series and (series["pet"].unit or not of_rain)
+        of_pet = list(_evaporation(record, trusts_air=not of_air)) if judges_pet else []
+        doubts = of_rain + of_air + of_pet
         if "rain" in series and "flow" in series:
-            doubts += [*([] if rain else _water_balance(record)), *_lead(record)]
-        doubts = rain + doubts
+            doubts += [] if of_rain else _water_balance(record, trusts_pet=not of_pet)
+            doubts += _timing(record)
     for doubt in doubts:
-        if not any(
-            line.endswith(doubt) for line in record.notes.lines
-        ):  # a record may be read twice
-            record.table.note(f"{doubt}", warn=True)
+        if not any(line.endswith(doubt) for line in record.notes.lines):  # it may be read twice
+            record.table.note(doubt, warn=True)
 
 
 def _known(series: Series) -> Floats:
     known: Floats = series.values[~np.isnan(series.values)]
     return known
+
+
+def _rounded(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
 def _rain(record: Draft) -> Iterator[str]:
@@ -59,7 +66,7 @@ def _rain(record: Draft) -> Iterator[str]:
     if not len(known) or rain.unit not in (None, _MM):
         return
     wet, span, yearly = known[known > 0], len(known) * days, known.mean() / days * DAYS_PER_YEAR
-    ask = f"Check its column, and give its unit with {hint('rain_units', 'UNIT')}."
+    is_tiny = len(wet) >= 20 and yearly < _LEAST_RATE_OF_RAIN
     heavy_days = (
         days == 1 and len(wet) >= 5 and np.median(wet) > 10 and wet.mean() > _TENTHS_WET_DAY
     )
@@ -72,8 +79,11 @@ def _rain(record: Draft) -> Iterator[str]:
             f"the rain is in whole numbers, at a rate of {yearly:,.0f} mm a year. If they are "
             f"tenths of mm, pass {hint('rain_units', '0.1 mm')}; if not, give their unit so."
         )
-    elif span >= _YEAR and not _YEARLY_RAIN[0] <= yearly <= _YEARLY_RAIN[1]:
-        yield f"the rain comes to {yearly:,.4g} mm a year, which few places on earth get. {ask}"
+    elif (span >= _YEAR and not _YEARLY_RAIN[0] <= yearly <= _YEARLY_RAIN[1]) or is_tiny:
+        yield (
+            f"the rain comes to {_rounded(yearly)} mm a year, which few places on earth get. "
+            f"Check its column, and give its unit with {hint('rain_units', 'UNIT')}."
+        )
     elif known.max() > 422 * (24 * days) ** 0.475:  # Jennings's curve through the world's records
         yield (
             f"the rain reaches {known.max():,.0f} mm in {record.step}, which would be a world "
@@ -98,46 +108,53 @@ def _temperature(record: Draft) -> Iterator[str]:
             )
 
 
-def _evaporation(record: Draft, has_air: bool) -> Iterator[str]:
+def _evaporation(record: Draft, trusts_air: bool) -> Iterator[str]:
     series, days = record.series, record.step.days
     span = len(known := _known(series["pet"])) * days
     if span < 10 or series["pet"].unit not in (None, _MM):
         return
-    air = series["temperature"].values if has_air and "temperature" in series else None
+    air = series["temperature"].values if trusts_air and "temperature" in series else None
     yearly = known.mean() / days * DAYS_PER_YEAR
     if not is_believable_pet(known, days, air) or (span >= _YEAR and yearly < _LEAST_YEARLY_PET):
         yield (
-            f"potential evaporation of {yearly:,.4g} mm a year is not believable. If its unit is "
-            f"wrong, put the right one in its name; to leave it out, pass {hint('pet', 'none')}."
+            f"potential evaporation of {_rounded(yearly)} mm a year is not believable. If its "
+            f"unit is wrong, correct it in its name; to leave it out, pass {hint('pet', 'none')}."
         )
 
 
-def _water_balance(record: Draft) -> Iterator[str]:
-    rain, flow, pet = (record.series.get(role) for role in ("rain", "flow", "pet"))
-    if rain is None or flow is None or not {rain.unit, flow.unit} <= {None, _MM}:
-        return
+def _water_balance(record: Draft, trusts_pet: bool) -> Iterator[str]:
+    rain, flow, pet = record.series["rain"], record.series["flow"], record.series.get("pet")
     both = ~np.isnan(rain.values + flow.values)
-    if both.sum() * record.step.days < _YEAR or not (fallen := rain.values[both].mean()) > 0:
+    if not {rain.unit, flow.unit} <= {None, _MM} or both.sum() * record.step.days < _YEAR:
         return
-    ratio = flow.values[both].mean() / fallen
-    # A dry river is real only where the air can take up what does not run off.
-    lost = pet is not None and ratio < 0.1 and fallen * (1 - ratio) > 1.5 * np.nanmean(pet.values)
+    if not (fallen := rain.values[both].mean()) > 0:
+        return
+    ratio, (least, most) = flow.values[both].mean() / fallen, _RUNOFF_RATIO
+    if trusts_pet and pet is not None and len(demand := _known(pet)) and demand.mean() > 0:
+        least = max(least, _LEAST_OF_EXPECTED_FLOW * _budyko_runoff(demand.mean() / fallen))
     units, area = hint("flow_units", "UNIT"), hint("area", "KM2")
     if flow.unit is None:
         advice = f"If it is a discharge, pass {units} and the catchment's {area}."
     else:
         advice = f"Check {units}, {hint('rain_units', 'UNIT')} and, for a discharge, {area}."
-    if lost or not _RUNOFF_RATIO[0] <= ratio <= _RUNOFF_RATIO[1]:
+    if not least <= ratio <= most:
         size = "more water than fell" if ratio > 1 else "too little for this much rain"
-        yield f"the flow is {ratio:,.3g} times the rain, which is {size}. {advice}"
+        yield f"the flow is {_rounded(ratio)} times the rain, which is {size}. {advice}"
 
 
-def _lead(record: Draft) -> Iterator[str]:
+def _budyko_runoff(aridity: float) -> float:
+    """The part of the rain that runs off where pet is `aridity` times the rain (Budyko 1974)."""
+    return float(1 - np.sqrt(aridity * np.tanh(1 / aridity) * (1 - np.exp(-aridity))))
+
+
+def _timing(record: Draft) -> Iterator[str]:
     """Rivers rise with the rain or after it. Rises that best match later rain are misdated."""
     rain, flow = (record.series[role].values for role in ("rain", "flow"))
     start = int(np.argmax(~np.isnan(rain + flow)))
     rain, flow = rain[start:][:_ENOUGH_STEPS], flow[start:][:_ENOUGH_STEPS]
     rises = np.diff(flow, prepend=np.nan).clip(0)
+    if not np.any(np.diff(flow) < 0) and len(np.unique(rises[rises > 0].round(9))) > 20:
+        yield "the flow never decreases, like a running sum. If it is one, give its differences."
     reach = int(np.clip(1 / record.step.days, 3, 100))  # a day covers any mistake of time zone
     if np.count_nonzero(rises + rain > 0) < max(50, reach):
         return
@@ -145,7 +162,7 @@ def _lead(record: Draft) -> Iterator[str]:
     matches = np.correlate(np.pad(rain, reach), rises)  # with rain from `reach` steps earlier on
     later, not_later = matches[reach + 1 :], matches[: reach + 1]
     clear = max(0.2, 5 / np.sqrt(len(rain))) * np.linalg.norm(rain) * np.linalg.norm(rises)
-    if later.max() > max(clear, 1.3 * not_later.max()):
+    if later.max() > max(clear, not_later.max()):
         yield (
             f"the flow rises {count(np.argmax(later) + 1, 'step')} before the rain. Rain is often "
             "dated by the morning on which it was read, or is in another time zone: move its "

@@ -34,6 +34,7 @@ class Table:
     place: str = "line"
     preamble: list[str] = field(default_factory=list)  # the lines above the header
     attributes: dict[str, Any] = field(default_factory=dict)  # of the basin
+    area_mention: str = ""  # words of the file that may give the area, though not for certain
     delimiter: str = ""
     first_rows: list[list[str]] = field(default_factory=list)  # as they are written
     utc_offset: int | None = None  # in seconds, for times that do not name their zone
@@ -108,6 +109,7 @@ class Table:
 def as_floats(cells: pd.Series) -> Floats:
     """Plain numbers with either decimal mark, and NaN for anything else."""
     if cells.dtype.kind not in "fiu":
-        cells = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
+        texts = cells.astype(str).str.replace(",", ".").str.replace("−", "-")
+        cells = pd.to_numeric(texts, errors="coerce")
     values: Floats = cells.to_numpy(float, na_value=np.nan)
     return values

@@ -1,4 +1,7 @@
-"""How long `read` takes beside `pandas.read_csv`: python -m tests.benchmarks.reading"""
+"""How long `read` takes beside `pandas.read_csv`, and which mistakes it warns of.
+
+python -m tests.benchmarks.reading
+"""
 
 import statistics
 import tempfile
@@ -9,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from swrframe.io import read
+from swrframe.io import read, standardize
 from tests.shared import SHARED
 
 EUROPEAN = {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M"}
@@ -31,13 +34,13 @@ def record(rows):
 
 
 def medians(calls, repeats):
-    """The median time of each call. They take turns, so that a busy machine slows all alike."""
+    """The median CPU time of each call. They take turns, so that a busy machine slows all alike."""
     seconds = [[] for _ in calls]
     for _ in range(repeats):
         for call, taken in zip(calls, seconds, strict=True):
-            start = time.perf_counter()
+            start = time.process_time()
             call()
-            taken.append(time.perf_counter() - start)
+            taken.append(time.process_time() - start)
     return [statistics.median(taken) for taken in seconds]
 
 
@@ -57,16 +60,31 @@ def main(repeats=5):
             print(f"| {name} | {rows:,} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.1f} |")
 
 
+MISTAKES = {
+    "none": lambda data: data,
+    "rain in tenths of mm": lambda data: data.assign(rain=(data.rain * 10).round()),
+    "rain in inches": lambda data: data.assign(rain=data.rain / 25.4),
+    "flow × 10": lambda data: data.assign(flow=data.flow * 10),
+    "flow ÷ 10": lambda data: data.assign(flow=data.flow / 10),
+    "rain a day late": lambda data: data.assign(rain=data.rain.shift(time=1)),
+}
+
+
 def count_warnings():
     """How many of the shared basins that are not known to be doubtful draw a warning."""
     index = pd.read_csv(SHARED / "basins/index.csv", index_col="id")
-    sound, loud = index.index[index.note.isna()], 0
+    sound, loud = index.index[index.note.isna()], dict.fromkeys(MISTAKES, 0)
     for basin in sound:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            read(SHARED / f"basins/daily/{basin}.csv.gz")
-        loud += bool(caught)
-    print(f"\n{loud} of {len(sound)} sound basins draw a warning.")
+        path = SHARED / f"basins/daily/{basin}.csv.gz"
+        data = pd.read_csv(path, index_col=0, parse_dates=True).rename_axis("time").to_xarray()
+        for name, mistake in MISTAKES.items():
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                read(path) if name == "none" else standardize(mistake(data))
+            loud[name] += bool(caught)
+    print(f"\n| mistake | of {len(sound)} sound basins, those with a warning |\n|---|---|")
+    for name, number in loud.items():
+        print(f"| {name} | {number} |")
 
 
 if __name__ == "__main__":

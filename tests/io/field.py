@@ -128,6 +128,42 @@ WEATHER = {
         table("date,P,surface_runoff,skin_temperature,actual_evaporation", DAYS, *[RAIN] * 4),
         {},
     ),
+    "more lookalikes": (
+        table("date,P,lateral flow,river_temp,T_surf,canopy evaporation", DAYS, *[RAIN] * 5), {}
+    ),
+    "ERA5 under long names": (
+        table("date,total_precipitation (mm),total_evaporation (mm)", DAYS, RAIN, PET), {}
+    ),
+    "a unit in a title": (
+        table("Wye daily rainfall totals in cm at the weir\ndate,rain", DAYS, RAIN / 10), {}
+    ),
+    "the unit of something else": (
+        table("Rain gauge height in m\nHeight of rain gauge in cm\ndate,rain", DAYS, RAIN), {}
+    ),
+    "a stated code for a trace": (table("# -1 = trace\ndate,rain", DAYS, [-1, *RAIN[1:]]), {}),
+    "a stated code for a gap": (
+        table("Missing value: -1\ndate,rain,flow,temp", DAYS, RAIN, ["−1", *FLOW[1:]], LOW),
+        {"flow": [np.nan, *FLOW[1:]], "temperature": LOW},
+    ),
+    "words for zero": (
+        table("date,P,Q", DAYS, ["Spur", *RAIN[1:]], ["à sec", *FLOW[1:]]),
+        {"flow": [0, *FLOW[1:]]},
+    ),
+    "liquid and solid": (
+        table("date,P_liquid (mm),P_solid (mm)", DAYS, RAIN * (LOW > 0), RAIN * (LOW <= 0)), {}
+    ),
+    "each series in several units": (
+        table(
+            "date,P_in,P_mm,Q_cfs,Q_m3s,Q_mm,temp_F,temp_C",
+            DAYS, (RAIN / 25.4).round(2), RAIN, (FLOW * 147).round(), FLOW * 4.167, FLOW,
+            (MEAN * 1.8 + 32).round(1), MEAN,
+        ),
+        {"flow": FLOW, "temperature": MEAN},
+    ),
+    "year and day in one number": (table("date,rain", days("%Y%j"), RAIN), {}),
+    "MN for the month": (table("YEAR,MN,DAY,rain", days("%Y,%m,%d"), RAIN), {}),
+    "milliseconds": (table("time,rain", pd.to_datetime(DAYS).as_unit("ms").asi8, RAIN), {}),
+    "the outlet": (table("date,P,Qout", DAYS, RAIN, FLOW), {"flow": FLOW}),
     "a short name": (table("date,pr,qt,swe", DAYS, RAIN, FLOW, PET), {"flow": FLOW}),
     "a river's name": (table("date,P,Aller (m3/s)", DAYS, RAIN, FLOW), {"flow": FLOW}),
 }  # fmt: skip
@@ -139,6 +175,7 @@ DISCHARGE = {
     "Water Survey of Canada": table(
         " ID,PARAM,Date,Flow,SYM", ["00XX001,1"] * 10, days("%Y/%m/%d"), FLOW, [""] * 10
     ),
+    "its web service": table("DATE,LEVEL,DISCHARGE,DISCHARGE_SYMBOL_EN", DAYS, PET, FLOW, "B" * 10),
     "a name too many": table(
         '"Tageswerte Abfluss [m³/s]"\nDatum;Mittelwert;Maximum;"Abfluss [m³/s]";Prüfstatus',
         DAYS, commas(FLOW), commas(FLOW + 1), ["Rohdaten"] * 10, delimiter=";",

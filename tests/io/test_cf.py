@@ -166,3 +166,16 @@ def test_an_area_in_an_unknown_unit_is_reported():
     raw = encoded(pr=(RAIN, MM)).assign(area=((), 12.0, {"units": "cells"}))
     with pytest.warns(SwrWarning, match=r"'12\.0 cells' cannot be used"):
         assert "area" not in standardize(raw).coords
+
+
+@pytest.mark.parametrize(
+    ("units", "counts", "step"),
+    [
+        ("months since 1999-1-1", [12.5, 13.5, 14.5], "MS"),
+        ("Days Since 2000-01-01", [0, 1, 2], "D"),
+    ],
+)
+def test_units_of_time_that_xarray_does_not_decode(units, counts, step, tmp_path):
+    rain = ("T", [0.05, 0.02, 0.04], {"units": "m of water"})
+    xr.Dataset({"pr": rain}, {"T": ("T", counts, {"units": units})}).to_netcdf(tmp_path / "a.nc")
+    check(read(tmp_path / "a.nc"), "2000-01-01", step, rain=[50, 20, 40])

@@ -43,6 +43,29 @@ def test_an_area_above_the_table_is_used_or_reported(write):
         check(read(write(doubtful), rain, area=86.4), flow=FLOW)
 
 
+@pytest.mark.parametrize("title", ["Area (km2): 86.4", "Catchment area 86.4 km²", "Superficie;86"])
+def test_words_that_may_give_the_area_are_pointed_to(title, write):
+    path = write(table(f"# {title}\ndate,rain,flow (m3/s)", DAYS, RAIN, FLOW))
+    with pytest.warns(SwrWarning, match="was not used as the catchment's area.*--area"):
+        check(read(path), flow=FLOW)
+    check(read(path, area=43.2), flow=2 * FLOW)
+
+
+def test_two_gauges_in_two_units_are_not_one_series(write):
+    with pytest.raises(DataError, match="several columns that could be flow"):
+        read(write(table("date,P,Q_m3s,Q_mm", DAYS, RAIN, FLOW + LOW / 10, FLOW)))
+
+
+def test_mopex_with_tabs(write):
+    text = table("#", field.days("%Y\t%m\t%d"), RAIN, FLOW / 2, FLOW, HIGH, LOW, delimiter="\t")
+    check(read(write(text, "1.dly")), START, rain=RAIN, flow=FLOW, temperature=MEAN)
+
+
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(write):
+    text = table("date,rain,débit (m³/s),état", DAYS, RAIN, FLOW, "a" * 10).encode()
+    check(read(write(text + b"# \xe9"), area=43.2), flow=2 * FLOW)
+
+
 def test_noaa_tells_its_unit_only_by_its_decimals(write):
     path = write(field.noaa(tenths(RAIN), tenths(LOW), tenths(HIGH)))
     with pytest.warns(SwrWarning, match=r"taken to be in 0\.1 mm.*rain_units"):
@@ -90,6 +113,7 @@ def weather(periods, step):
         (weather(366, "D"), "day", "Chuva{:02}".format, True),
         (weather(91, "D"), "day", str, False),
         (weather(91, "D"), "day", "Day {}".format, False),
+        (weather(91, "D"), "day", "{}th".format, False),
         (weather(731, "D"), "month", calendar.month_abbr.__getitem__, False),
         (weather(36, "MS") * 30, "month", calendar.month_name.__getitem__, False),
         (weather(72, "h"), "hour", "{:02}:00".format, True),
@@ -98,6 +122,13 @@ def weather(periods, step):
 def test_a_column_for_each_day_month_or_hour(series, part, name, dated, write):
     text = "# Rainfall (mm)\n" + field.wide(series, part, name, dated)
     check(read(write(text)), "2020-01-01", series.index.freq, rain=series)
+
+
+def test_a_page_of_a_yearbook(write):
+    rain = weather(366, "D")
+    rows = field.wide(rain, "month", calendar.month_abbr.__getitem__).splitlines()
+    text = "\n".join(["Rainfall (mm) in 2020", *(row.partition(",")[2] for row in rows)])
+    check(read(write(text)), "2020-01-01", rain=rain)
 
 
 def test_ana_prefers_its_checked_months(write):

@@ -37,7 +37,8 @@ def record(**changed):
         ({"rain": RAIN * 24.1}, "mm a year.*--rain-units"),
         ({"rain": np.append(RAIN[1:], 2500)}, "world record"),
         ({"flow": FLOW * 12}, "more water than fell.*--flow-units.*--area"),
-        ({"flow": FLOW / 20}, "too little"),
+        ({"flow": FLOW / 10}, "too little"),
+        ({"flow": FLOW.cumsum() / 1000}, "flow never decreases"),
         ({"rain": np.roll(RAIN, 1)}, "rises 1 step before the rain"),
         ({"rain": FLOW, "flow": RAIN}, "rises .* before the rain|more water"),
         ({"temperature": AIR * 10}, "too high for °C"),
@@ -50,6 +51,15 @@ def test_what_looks_wrong_is_said(changed, message):
         warnings.simplefilter("always")
         standardize(record(**changed))
     assert pd.Series([str(warning.message) for warning in caught]).str.contains(message).any()
+
+
+def test_a_river_may_carry_little_where_the_air_takes_much():
+    check(standardize(record(rain=RAIN / 4, flow=FLOW / 80, pet=PET * 1.5)), flow=FLOW / 80)
+
+
+def test_a_few_months_of_rain_in_metres():
+    with pytest.warns(SwrWarning, match=r"rain comes to 1\.\d+ mm a year"):
+        standardize(record(rain=RAIN / 1000).isel(time=slice(90)))
 
 
 def test_the_advice_settles_it():
@@ -79,12 +89,14 @@ def test_evaporation_that_is_not_believable_is_kept_with_one_warning(factor):
     assert "pet" not in standardize(record(pet=PET * factor), pet="none")
 
 
-@pytest.mark.parametrize("model", [Model(inputs="soil", windows=1), Model.preset("recommended")])
+@pytest.mark.parametrize(
+    "model", [Model(inputs="soil", windows=1, errors="iid"), Model.preset("recommended")]
+)
 def test_a_soil_dries_by_temperature_on_caravan_and_says_so_once(model):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         data = read(shared_path("data/caravan/two_basins.nc"), basin="camels_01022500")
-        fit = model.fit(data := data.isel(time=slice(-1500, None)))
+        fit = model.fit(data := data.isel(time=slice(-800, None)))
     assert sum("dries by temperature" in str(warning.message) for warning in caught) == 1
     assert fit.predict(data).equals(fit.predict(data.drop_vars("pet")))
 

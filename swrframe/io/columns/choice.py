@@ -19,7 +19,7 @@ from swrframe.io.table import Table
 # The column of each role or kept name; two for tmin and tmax, or for rain and snowfall
 Chosen = dict[str, list[int]]
 Candidates = dict[str, list[list[int]]]  # for each role, the columns of each table
-_ROUNDING = 0.02  # by which the ratio of one flow in two units may vary
+_SAME_SERIES = 0.999  # the correlation that rounding leaves between one series in two units
 
 
 def choose_roles(tables: list[Table]) -> list[Chosen]:
@@ -159,8 +159,10 @@ def _guess(table: Table, role: str) -> list[int]:
     if role in ("pet", "temperature"):
         columns = [i for i in columns if table.cells[i].notna().any()]
     columns = [i for i in columns if not table.headings[i].weak] or columns
-    if len(columns) == 2 and role in ("rain", "flow"):
-        return _the_better(table, role, columns) or columns
+    if len(columns) == 2 and role == "rain":
+        columns = _whole_of_the_rain(table, columns) or columns
+    if len(columns) > 1:
+        return _one_of_several_units(table, columns) or columns
     if role == "temperature" and not columns:
         low, high = table.meaning("tmin"), table.meaning("tmax")
         return low + high if len(low) == len(high) == 1 else []
@@ -176,22 +178,26 @@ def _has_values(table: Table, column: int) -> bool:
     return any(kind(text) == "number" and not re.match(r"\s*-99", text) for text in texts)
 
 
-def _the_better(table: Table, role: str, pair: list[int]) -> list[int]:
-    """Of rain and all precipitation, the whole; of one flow in two units, the depth."""
-    for one, other in (pair, pair[::-1]):
-        first, second = table.headings[one], table.headings[other]
-        values, others = table.numbers(one), table.numbers(other)
-        unit, other_unit = parse_unit(first.unit), parse_unit(second.unit)
-        if role == "rain":
-            includes = np.count_nonzero(values > 0) >= 3 and not np.any(values < others)
-            if includes and second.liquid and not first.liquid and unit == other_unit:
-                return [one]
-        elif unit and other_unit and (unit.kind, other_unit.kind) == ("depth", "volume"):
-            both = (values > 0) & (others > 0)
-            ratios = values[both] / others[both]
-            if len(ratios) >= 3 and np.median(np.abs(ratios / np.median(ratios) - 1)) < _ROUNDING:
-                return [one]
-    return []
+def _whole_of_the_rain(table: Table, pair: list[int]) -> list[int]:
+    """Of a column of rain and one of all precipitation, the latter."""
+    whole, liquid = sorted(pair, key=lambda i: table.headings[i].liquid)
+    first, second = table.headings[whole], table.headings[liquid]
+    values = table.numbers(whole)
+    includes = np.count_nonzero(values > 0) >= 3 and not np.any(values < table.numbers(liquid))
+    same_unit = parse_unit(first.unit) == parse_unit(second.unit)
+    return [whole] if includes and same_unit and second.liquid and not first.liquid else []
+
+
+def _one_of_several_units(table: Table, columns: list[int]) -> list[int]:
+    """Where the columns are one series, each in its own unit, that which is nearest to ours."""
+    units = {i: unit for i in columns if (unit := parse_unit(table.headings[i].unit))}
+    if len(set(units.values())) < len(columns):
+        return []
+    values = pd.DataFrame({i: table.numbers(i) for i in columns})
+    if not (values.corr(min_periods=3) > _SAME_SERIES).all(axis=None):
+        return []
+    ours = [i for i in columns if units[i].amount in ("mm", "m3", "degC")]
+    return [min([*ours, *columns], key=lambda i: units[i].kind == "volume")]
 
 
 def is_label(table: Table, column: int) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from swrframe._support.text import quote
 from swrframe.io.columns.units import Unit, to_celsius, to_depth
 from swrframe.io.draft import Draft, Series
 from swrframe.io.options import hint
@@ -35,6 +36,9 @@ def _converted(record: Draft, name: str, area: float | None) -> Series:
             f"The {name} stays in {unit}. For a depth, which makes the gain a runoff "
             f"coefficient, pass the catchment's {hint('area', 'KM2')}."
         )
+        if (mention := record.table.area_mention) and "area" not in record.table.attributes:
+            unused = f"{quote(mention)} was not used as the catchment's area"
+            record.table.note(f"{unused}. If it is, pass {hint('area', 'KM2')}.", warn=True)
         return series
     if unit.period and not step.dated:
         note(f"Without dates a step has no length, so the {name} stays in {unit}.", warn=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import dropwhile
 
 from swrframe.io.cells import fold, words_in
 from swrframe.io.columns.units import parse_unit
@@ -47,7 +48,7 @@ _NEUTRAL = _words(
     "obs observed measured gauged daily hourly monthly mean avg average total sum amount depth "
     "rate air 2m potential reference catchment basin areal river stream value in of tsd"
 )
-_STATING = _words("unit units is are given expressed data values the all for")
+_STATING = _words("unit units is are given expressed data values totals amounts the all for")
 _LOW, _HIGH = _words("min minimum tmin tasmin tn"), _words("max maximum tmax tasmax tx")
 # A column that is about the quantity without being it
 _OTHER = _words(
@@ -58,21 +59,25 @@ _OTHER = _words(
     "probability freq frac fraction pressure hpa kpa mbar"
 )
 # Another quantity that goes by a role's word
+_NOT_AIR = "skin|soil|ground|grass|sea|(?<!near )surface|lake|stream|river|snow|water|canopy"
 _LOOKALIKE = re.compile(
-    r"(surface|overland|groundwater|direct|quick|sediment|snowmelt) (run ?off|flow|discharge)"
-    r"|(skin|soil|ground|grass|sea|(?<!near )surface|lake|snow|water|canopy|apparent|point|bulb"
-    r"|potential|brightness) temp|temperature (of (snow|soil|water)|\d{2,}m)|\d[ap]m temp"
-    r"|(convective|large scale|stratiform) (precip|rain|snow)|precipitation hours"
-    r"|evaporation from|(actual|total) evapo.* sum|actual evap"
+    r"(surface|overland|groundwater|direct|quick|lateral|sediment|snowmelt)"
+    r" (run ?off|flow|discharge)"
+    rf"|({_NOT_AIR}|apparent|point|bulb|potential|brightness|\d[ap]m) temp"
+    rf"|^t(emp\w*)? ({_NOT_AIR}|surf|sfc)\b|temperature (of (snow|soil|water)|\d\d+m)"
+    r"|(convective|large scale|stratiform) (stable )?(precip|rain|snow)|precipitation hours"
+    r"|evaporation from|(actual|total) evapo.* sum|(actual|snow|canopy|interception) evap"
 )
 _FLOW_PHRASE = re.compile(r"water volume transport (in|along) river channel")  # CF's names
 _SNOWFALL = re.compile(
-    r"(.* )?(snowfall|solid precip\w*|precip\w* solid)( .*)?"
-    r"|((total|daily) )?(snow|snowf|prsn|schnee|neige)( (sum|total))?"
+    r"(.* )?(snowfall|solid precip\w*|(p|precip\w*) (solid|snow))( .*)?"
+    r"|((total|daily) )?(snow|snowf|prsn|schnee|neige|nieve|neve|sneeuw)( (sum|total))?"
 )
-_LIQUID = _words("rain rainfall rainf regen pluie pluies liquid")
+_LIQUID = _words("rain rainfall rainf regen pluie pluies lluvia chuva pioggia liquid")
 # "qt" or "Qo", but not a quality, a simulation, a baseflow, a humidity or a flux of heat
-_SHORT_FLOW = re.compile(r"q(?![abcfghnsv]|le)[a-z]{1,2}")
+_SHORT_FLOW = re.compile(
+    r"q(?![abcfghnsv]|le)[a-z]{1,2}|q(out|riv|river|tot|total|mes|meas|nat|day)"
+)
 _NOT_THE_TIME = _words("max maximum min minimum peak gust sunrise sunset modified updated")
 _CLOCK_PARTS = {
     "year": _words("year yr yyyy yy jahr annee an ano anno jaar"),
@@ -182,10 +187,20 @@ def described(column: Heading, description: str) -> Heading:
 
 
 def stated_unit(clause: str) -> tuple[str, str]:
-    """The role and the unit of a clause that says nothing else, as "Rain is given in inches"."""
-    stem, text = _split_unit(clause.strip(' #%".')[:200])
-    words, unit = set(_words_of(stem)) - _NEUTRAL - _STATING, parse_unit(text)
-    role = next((role for role in ROLES if words and words <= _STRONG[role] | _WEAK[role]), "")
+    """The role and the unit of a clause that says nothing else, but for naming the place.
+
+    >>> stated_unit("Rain is given in inches"), stated_unit("Wye rainfall in cm at the weir")
+    (('rain', 'inches'), ('rain', 'cm'))
+    """
+    clause = clause.strip(' #%".')[:200]
+    if sentence := re.fullmatch(r"(?i)(.*) in (.+?)(?: (?:for|at|from|of the) .*)?", clause):
+        words = list(dropwhile(lambda word: not roles_in(word), _words_of(sentence[1])))
+        is_other = _OTHER & {*_words_of(sentence[1])} or _LOOKALIKE.search(fold(sentence[1]))
+        if words and not is_other and parse_unit(sentence[2]):
+            clause = f"{' '.join(words)} ({sentence[2]})"
+    stem, text = _split_unit(clause)
+    telling, unit = set(_words_of(stem)) - _NEUTRAL - _STATING, parse_unit(text)
+    role = next((role for role in ROLES if telling and telling <= _STRONG[role] | _WEAK[role]), "")
     is_amount = unit is not None and unit.scale > 1  # "Rain: 100 mm"
     return (role, text) if role and unit and not is_amount else ("", "")
 

@@ -145,7 +145,8 @@ def _advice_on_text(column: _Column, text: str) -> str:
         return "Write it as a plain number, with any flag or unit in a column of its own."
     if not any(valid.any() for valid in column.valid.values()):
         return "Nor is any other cell there. Check that each name stands above its values."
-    return f"Correct it or, if it marks a missing value, pass {hint('missing', text[:30])}."
+    zero = " If it marks a trace or a dry river, write 0." if column.role in ZERO else ""
+    return f"Correct it or, if it marks a missing value, pass {hint('missing', text[:30])}.{zero}"
 
 
 def _is_among(values: Floats, codes: Floats) -> Flags:

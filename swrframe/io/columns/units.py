@@ -16,7 +16,7 @@ _AMOUNTS = {
     "cm": ("depth", "cm", r"cm|centimet(?:er|re)s?"),
     "in": ("depth", "inch", r"in|inch|inches"),
     "m3": ("volume", "m**3", r"m3|m[?\ufffdłu]|cbm|cubicmet(?:er|re)s?"),
-    "m": ("depth", "m", r"m|met(?:er|re)s?|mofwaterequivalent"),  # after m3: "m3s" is no m/3s
+    "m": ("depth", "m", r"m|met(?:er|re)s?|mofwater(?:equivalent)?"),  # after m3: "m3s" is no m/3s
     "hm3": ("volume", "hm**3", r"hm3|mcm|gl|gigalit(?:er|re)s?"),
     "L": ("volume", "L", r"l|dm3|lit(?:er|re)s?"),
     "ML": ("volume", "ML", r"ml|megalit(?:er|re)s?"),  # nobody gauges a river in millilitres

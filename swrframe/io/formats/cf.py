@@ -40,10 +40,21 @@ def unit_of(variable: xr.Variable) -> str:
 
 
 def decoded(dataset: xr.Dataset) -> xr.Dataset:
-    """A Dataset that was opened with `decode_cf=False` still holds packed values and offsets."""
-    variables = dataset.variables.values()
-    raw = any(_ENCODED & v.attrs.keys() or " since " in unit_of(v) for v in variables)
-    return xr.decode_cf(dataset, decode_timedelta=False) if raw else dataset
+    """The Dataset with its values unpacked and its counts of time as dates, if it is not yet."""
+    counts = {n: v for n, v in dataset.variables.items() if " since " in unit_of(v).lower()}
+    if not counts and not any(_ENCODED & v.attrs.keys() for v in dataset.variables.values()):
+        return dataset
+    dataset = dataset.copy()
+    for name, variable in counts.items():
+        period, origin = re.split("(?i) since ", unit_of(variable), maxsplit=1)
+        if period.lower().startswith("month") and variable.attrs.get("calendar") != "360_day":
+            # CF's month is a twelfth of a year, but those who write it mean the calendar's.
+            first = np.datetime64("{:0>4}-{:0>2}".format(*re.findall(r"\d+", origin)))
+            months = first + np.floor(variable.to_numpy()).astype("timedelta64[M]")
+            dataset[name] = variable.dims, months.astype("datetime64[s]")
+        else:
+            dataset.variables[name].attrs["units"] = f"{period.lower()} since {origin}"
+    return xr.decode_cf(dataset, decode_timedelta=False)
 
 
 def heading_of(name: str, variable: xr.Variable, time: str) -> Heading:

@@ -22,11 +22,14 @@ def decode(raw: bytes, source: str, encoding: str | None, notes: Notes) -> bytes
         try:
             raw.decode()
         except UnicodeDecodeError:
-            encoding = _code_page(raw)
-            notes.add(
-                f"{source} is not UTF-8 and was read as {encoding}. "
-                f"If names look wrong, pass {hint('encoding')}."
-            )
+            mended = raw.decode(errors="replace")
+            # A code page gives hardly any valid UTF-8, so this is UTF-8 with a stray byte.
+            if 3 * mended.count("\ufffd") < len(mended) - len(mended.encode("ascii", "ignore")):
+                raw, how = mended.encode(), "has bytes that are not UTF-8, which were replaced"
+            else:
+                encoding = _code_page(raw)
+                how = f"is not UTF-8 and was read as {encoding}"
+            notes.add(f"{source} {how}. If names look wrong, pass {hint('encoding')}.")
     if encoding is not None:
         raw = _recode(raw, source, encoding)
     if not raw.isascii():

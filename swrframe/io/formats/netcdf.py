@@ -15,7 +15,7 @@ import xarray as xr
 
 from swrframe._support.text import count, listing, printable, quote
 from swrframe.exceptions import DataError, SwrError
-from swrframe.io.attributes import standard_name
+from swrframe.io.attributes import mentions_area, standard_name
 from swrframe.io.columns.names import ROLES, SERIES, Heading, find_named, heading
 from swrframe.io.columns.units import to_square_km
 from swrframe.io.formats import cf, size_limit
@@ -35,9 +35,11 @@ def open_netcdf(path: Path) -> Iterator[xr.Dataset]:
         )
     engine = "scipy" if start.startswith(b"CDF") else "h5netcdf"
     with _as_data_error(path.name):
-        dataset = xr.open_dataset(path, engine=engine, decode_timedelta=False, cache=False)
+        dataset = xr.open_dataset(path, engine=engine, decode_times=False, cache=False)
     with dataset:
-        yield dataset
+        with _as_data_error(path.name):
+            dated = cf.decoded(dataset)
+        yield dated
 
 
 @contextmanager
@@ -171,7 +173,7 @@ class Cube:
                 cells[len(table.headings)] = times
                 table.headings.append(Heading(str(self.stamps), "time"))
                 self._check_means(series, _step_days(times), table)
-            table.attributes = _attributes(basin)
+            table.attributes, table.area_mention = _attributes(basin), _area_mention(basin)
         table.attributes.pop(str(self.dimension), None)
         table.cells = pd.DataFrame(cells, index=pd.RangeIndex(1, basin.sizes[self.time] + 1))
         return table
@@ -248,3 +250,9 @@ def _attributes(basin: xr.Dataset) -> dict[str, Any]:
             if isinstance(value, str | int | float):
                 found[str(name)] = value
     return found
+
+
+def _area_mention(basin: xr.Dataset) -> str:
+    scalars = {name: v.attrs for name, v in basin.variables.items() if v.ndim == 0}
+    names = [*basin.attrs, *scalars, *(attrs.get("long_name") for attrs in scalars.values())]
+    return next(filter(mentions_area, map(str, names)), "")

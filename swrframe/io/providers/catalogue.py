@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from swrframe.io.providers import quirks
+from swrframe.io.providers.own_formats import MOPEX_SERIES
 from swrframe.io.table import Table
 
 IGNORED = ("", "")
@@ -58,6 +59,11 @@ PROVIDERS = (
         columns={"value|flow|discharge": ("flow", "m3/s")},
         quirk=quirks.rows_of_discharge,
     ),
+    Provider(
+        "Water Survey of Canada, by its web service",
+        has=("discharge_symbol_en",),
+        columns={"discharge": ("flow", "m3/s")},
+    ),
     Provider("Environment Canada", has=("total.precip.*",), columns={"total.rain.*": IGNORED}),
     Provider(
         "Bureau of Meteorology",
@@ -101,6 +107,7 @@ PROVIDERS = (
         columns={r"rain(_sum)?( \(.*\))?": IGNORED},
     ),
     Provider("ECMWF", has=("tp",), quirk=quirks.reanalysis),
+    Provider("ECMWF in full", has=("total_precipitation.*",), columns={"total_evapo.*": IGNORED}),
     Provider("airGR", has=("qmm",), columns={"qls": IGNORED}),
     Provider("CAMELS-US forcing", has=("mnth",), quirk=quirks.camels_us_forcing),
     Provider(
@@ -109,6 +116,12 @@ PROVIDERS = (
         file="_streamflow_qc",
         header=("gauge", "year", "month", "day", "streamflow", "flag"),
         columns={"gauge": IGNORED, "streamflow": ("flow", "ft3/s")},  # the id has lost its zero
+    ),
+    Provider(
+        "MOPEX",
+        has=("8",),
+        file=r"\.dly",
+        header=("year", "month", "day", *MOPEX_SERIES),
     ),
     Provider(
         "Caravan",

@@ -7,6 +7,7 @@ import re
 
 from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError
+from swrframe.io.attributes import mentions_area
 from swrframe.io.cells import fold
 from swrframe.io.columns.names import ROLES, described, heading, roles_in, stated_unit
 from swrframe.io.columns.units import Unit, parse_unit, to_square_km
@@ -39,10 +40,13 @@ def interpret(table: Table) -> None:
     _read_column_of_units(table)
     _read_stated_units(table, lines)
     _name_plain_values(table, lines)
+    _read_codes(table, above)
     _read_zone(table, above)
     for line in above.splitlines():
         _read_place(table, line)
         _read_area(table, line)
+    texts = [*(line for line in lines if re.search(r"\d", line)), *(h.name for h in table.headings)]
+    table.area_mention = table.area_mention or next(filter(mentions_area, texts), "")
 
 
 def _apply(provider: Provider, table: Table) -> None:
@@ -131,6 +135,19 @@ def _units_in(lines: list[str]) -> dict[Unit, str]:
     in_brackets = r"[(\[]([^()\[\]\n]+/[^()\[\]\n]+|mm|cfs)[)\]]"
     texts += re.findall(in_brackets, "\n".join(lines))
     return {unit: text for text in texts if (unit := parse_unit(text))}
+
+
+def _read_codes(table: Table, above: str) -> None:
+    """Lines such as "Missing value: -1" and "-1 = trace". Only a negative number is believed."""
+    for word, said, roles in (
+        ("missing", r"missing(?: (?:value|data)s?)?(?: code)?|no ?data(?:[ _]value)?", ROLES[:3]),
+        ("trace", "trace", ROLES[:1]),
+    ):
+        code, stands_for = r"(?<![\w.])(-\d+(?:\.\d+)?)", r" *(?:[:=]|is|are|marks|means) *"
+        pattern = rf"(?:{said}){stands_for}{code}|{code}{stands_for}(?:{said})"
+        for found in re.findall(pattern, above):
+            for column in table.meaning(*roles):
+                _spell_out(table, column, float("".join(found)), word)
 
 
 def _read_zone(table: Table, above: str) -> None:

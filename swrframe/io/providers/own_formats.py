@@ -20,7 +20,7 @@ from swrframe.io.times.clocks import zone_offset
 
 Rows = dict[int, list[str]]  # the cells of each line, by its number
 
-_MOPEX = ("date", "rain (mm)", "pet (mm)", "flow (mm)", "tmax (degC)", "tmin (degC)")
+MOPEX_SERIES = ("rain (mm)", "pet (mm)", "flow (mm)", "tmax (degC)", "tmin (degC)")
 _RAVEN_BLOCK = r"[ \t]*:(MultiData|Data|ObservationData)\b"
 _RAVEN_MISSING = "-1.2345"
 _ZRXP_NAMES = {"N": "rain", "W": "water level"}
@@ -29,7 +29,7 @@ _ZRXP_NAMES = {"N": "rain", "W": "water level"}
 def read_own_format(text: bytes, source: str, options: Options) -> Table | None:
     """The table, if the decoded text starts as one of these formats does."""
     for start, reader in (
-        (rb"\A\d{4}[ \d]\d[ \d]\d([ \d-]{5}\.\d{4}){5} *\n", _mopex),
+        (rb"\A\d{4}[ \d]\d[ \d]\d( [ \d-]{1,8}\.\d{2,4}){5} *\n", _mopex),
         (b"(?m)^" + _RAVEN_BLOCK.encode(), _raven),
         (rb"(?m)^#.*(\|\*\||;\*;)", _zrxp),
     ):
@@ -57,14 +57,16 @@ def _filled(table: Table, headings: list[Heading], rows: Rows, missing: str) -> 
 def _mopex(table: Table, lines: dict[int, str]) -> Table:
     """Fixed widths and no header. The parts of a date may touch, as in "2021 310"."""
     rows = {n: [line[:8].replace(" ", "0"), *line[8:].split()] for n, line in lines.items()}
-    return _filled(table, [heading(name) for name in _MOPEX], rows, missing="-99")
+    return _filled(table, list(map(heading, ("date", *MOPEX_SERIES))), rows, missing="-99")
 
 
 def _raven(table: Table, lines: dict[int, str]) -> Table:
     """A block states its names, its units, and its start, its step in days and its length."""
     starts = [n for n, line in lines.items() if re.match(_RAVEN_BLOCK, line)]
     if len(starts) > 1:
-        raise DataError(f"{table.source} holds {len(starts)} of Raven's blocks. Keep only one.")
+        raise DataError(
+            f"{table.source} holds {len(starts)} of Raven's blocks. Give a file for each."
+        )
     words = {n: re.findall(r"[^\s,]+", line.partition("#")[0]) for n, line in lines.items()}
     commands = {row[0]: row[1:] for row in words.values() if row and row[0].startswith(":")}
     rows = {n: row for n, row in words.items() if n > starts[0] and row and row[0][0] != ":"}

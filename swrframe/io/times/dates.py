@@ -146,11 +146,16 @@ class _Parser:
                 f"took the dates as a spreadsheet's serial numbers, days since {origin}."
             )
             return numbers - _SERIAL_OF_1970[origin]
-        if 1e8 < typical < 5e9 and np.all(np.diff(numbers) % 60 == 0):
-            self.require(np.abs(numbers) < 1e11, "a date")
-            self.table.note("took the times as seconds since 1970, in UTC.")
-            self.table.utc_offset = 0
-            return numbers / DAY
+        if re.fullmatch(r"(18|19|20)\d\d[0-3]\d\d", digits) and np.all(numbers % 1000 <= 366):
+            self.require(whole & (numbers % 1000 > 0) & (numbers < 1e7), "a date")
+            self.table.note("took the dates as a year and its day, YYYYDDD.")
+            return days_since_1970(numbers // 1000, 1, 1) + numbers % 1000 - 1
+        for unit, seconds in (("seconds", numbers), ("milliseconds", numbers / 1000)):
+            if 1e8 < np.median(seconds) < 5e9 and np.all(np.diff(seconds) % 60 == 0):
+                self.require(np.abs(seconds) < 1e11, "a date")
+                self.table.note(f"took the times as {unit} since 1970, in UTC.")
+                self.table.utc_offset = 0
+                return seconds / DAY
         self.require(whole & (numbers < 1e7), "a date or the number of a step")
         return None
 

@@ -65,6 +65,8 @@ def _parts(table: Table, kinds: dict[int, str], numeric: list[int]) -> dict[str,
     months = table.meaning("month")
     if len(months) == 2 and "hour" in parts:  # YYYY MM DD hh mm
         parts["minute"] = months[1]
+    if "minute" in parts and not parts.keys() & {"month", "hour", "doy"} and "year" in parts:
+        parts["month"] = parts.pop("minute")  # YEAR MN
     dayless = parts.keys() & _OF_DATE == {"year", "month"}
     if dayless and numeric and pd.to_numeric(table.cells[numeric[0]], errors="coerce").max() <= 31:
         parts["day"] = numeric[0]  # Year, Month, Date

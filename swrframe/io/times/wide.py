@@ -34,7 +34,7 @@ def unfold(table: Table) -> None:
     part = next(iter(groups))[0]
     series = {stem: columns for (own, stem), columns in groups.items() if own == part}
     taken = {i for columns in series.values() for i in columns}
-    seconds = _times_of_cells(table, part, taken)
+    seconds = _times_of_cells(_with_year_of_title(table), part, taken)
     if seconds is None:
         return
     exists = ~np.isnan(seconds)
@@ -60,7 +60,7 @@ def _numbered_columns(table: Table) -> dict[tuple[str, str], list[int]]:
     numbered: dict[str, dict[int, int]] = defaultdict(dict)
     for i in table.cells:
         name = table.headings[i].name[:100]
-        if found := re.fullmatch(r"(\D*?)[ _]?(\d\d?)(:00)?( ?[(\[].*)?", name):
+        if found := re.fullmatch(r"(\D*?)[ _]?(\d\d?)(:00)?(?:st|nd|rd|th)?( ?[(\[].*)?", name):
             numbered[found[1] + (found[3] or "")][int(found[2])] = i
         elif name.isalpha() and (month := month_number(fold(name))):
             numbered["month"].setdefault(month, i)
@@ -72,6 +72,16 @@ def _numbered_columns(table: Table) -> dict[tuple[str, str], list[int]]:
         and (part != "hour" or re.fullmatch(_HOURLY, fold(stem)))
         and (part != "month" or stem == "month" or not table.meaning("month", "time"))
     }
+
+
+def _with_year_of_title(table: Table) -> Table:
+    """A yearbook's page has a row for each day of the month, and its year above the table."""
+    years = set(re.findall(r"\b(?:18|19|20)\d\d\b", " ".join(table.preamble)))
+    if len(years) != 1 or table.meaning("year", "time", "month") or not table.meaning("day"):
+        return table
+    cells = table.cells.copy()
+    cells[len(table.headings)] = int(years.pop())
+    return replace(table, headings=[*table.headings, heading("year")], cells=cells)
 
 
 def _times_of_cells(table: Table, part: str, taken: set[int]) -> Floats | None:
