@@ -68,7 +68,10 @@ def legend(ax: Axes, handles: Sequence[Artist] | None = None, **options: Any) ->
 
 def legend_below(ax: Axes, handles: Sequence[Artist], columns: int) -> Legend:
     """A legend under the x axis, for figures that leave no corner free."""
-    inches = 0.5 if ax.get_xlabel() else 0.3
+    formatter = ax.xaxis.get_major_formatter()
+    formatter.format_ticks(list(ax.get_xticks()))
+    # Dates within one year have that year under the axis, where a label would stand.
+    inches = 0.5 if ax.get_xlabel() or formatter.get_offset() else 0.3
     under = ScaledTranslation(0, -inches, ax.figure.dpi_scale_trans)
     place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + under}
     return legend(ax, handles, loc="upper center", ncols=columns, borderaxespad=0, **place)

@@ -33,6 +33,15 @@ def test_a_period_uses_the_rain_before_it_and_takes_a_prediction_interval(ax):
     assert legend(ax)[-1] == "(all held out)"
 
 
+@pytest.mark.parametrize("name", ["hydrograph", "contributions"])
+def test_the_legend_leaves_room_for_the_year_under_the_axis(ax, name):
+    getattr(swr.plot, name)(*cases.daily(), start="2004-05", end="2004-11", ax=ax)
+    ax.figure.draw_without_rendering()
+    year = ax.xaxis.get_offset_text()
+    assert year.get_text() == "2004"
+    assert ax.get_legend().get_window_extent().y1 <= year.get_window_extent().y0
+
+
 def test_forty_years_are_shown_as_means_and_say_so(ax):
     fit, data = cases.daily()[0], cases.record(pd.date_range("1980-01-01", "2019-12-31"))
     swr.plot.hydrograph(fit, data, ax=ax)
