@@ -98,7 +98,7 @@ def estimate_cell(
     interval = (
         f"{shown(row.lower, digits)}{' to ' if row.lower < 0 else '–'}{shown(row.upper, digits)}"
     )
-    details = {UNIDENTIFIED: "unresolved", AT_BOUND: AT_BOUND}
+    details = {UNIDENTIFIED: "unresolved", AT_BOUND: AT_BOUND, FIXED: FIXED}
     return f"{estimate}\n{details.get(row.status, interval)}"
 
 

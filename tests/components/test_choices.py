@@ -106,6 +106,9 @@ def test_a_whole_number_of_an_input_model_is_found():
         DATA.rain.values, flow
     )
     assert fit.input_parameters == {"days": 4}
+    uncertainty = fit.uncertainty(DATA.rain.values, flow, method="sandwich")
+    assert uncertainty.intervals.status["days"] == "fixed"  # and not an interval of no width
+    assert uncertainty.intervals.status["tau[1]"] == ""
 
 
 def test_an_earlier_fit_rescues_a_poor_search():

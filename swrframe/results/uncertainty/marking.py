@@ -47,8 +47,9 @@ def marked(
                     layout.scale.fixed,
                     information.unidentified(),
                     information.on_bound[: layout.first_amount],
+                    layout.scale.whole,  # no method varies these, so their interval says nothing
                 ],
-                [FIXED, UNIDENTIFIED, AT_BOUND],
+                [FIXED, UNIDENTIFIED, AT_BOUND, FIXED],
                 "",
             ),
         },
