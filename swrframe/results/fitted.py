@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,12 @@ class Fitted:
     def warm_up(self) -> int:
         """The steps before the first prediction. Stores get as long to fill as in training."""
         return self.solution.max_lag if self.inputs.parameters else self.solution.reach
+
+    def opened(self) -> Fitted:
+        """The estimates as they were before an optional path was closed, if one was."""
+        if (unclosed := self.solution.unclosed) is None:
+            return self
+        return replace(self, solution=unclosed, candidates=(unclosed,), training_nse=None)
 
     def windows(self) -> pd.DataFrame:
         """A row per window, numbered from 1."""

@@ -88,6 +88,11 @@ class Information:
 
     def sandwich_covariance(self, edges: Integers) -> Floats:
         """The scatter of one Newton step with each block of rows left out, plus the priors' own."""
+        scatter, pulls = self.sandwich_parts(edges)
+        return scatter + pulls @ pulls.T
+
+    def sandwich_parts(self, edges: Integers) -> tuple[Floats, Floats]:
+        """That scatter; and a column for each prior, of what a shift by its own width would do."""
         blocks = len(edges) - 1
         objective = FullObjective(self.layout, self._support, Resampling(edges, 1 - np.eye(blocks)))
         local = objective.linearize(np.tile(self._point, (blocks, 1)), np.arange(blocks))
@@ -102,8 +107,7 @@ class Information:
             [self._inverse(c, free) @ g for c, g in zip(curvatures, gradients, strict=True)]
         )
         inverse = self._inverse(self._expected + missing, free)
-        covariance: Floats = steps.T @ steps * (blocks - 1) / blocks
-        return covariance + inverse * self._prior_precisions @ inverse
+        return steps.T @ steps * (blocks - 1) / blocks, inverse * np.sqrt(self._prior_precisions)
 
     def from_prior(self) -> Floats:
         """For each quantity, the part of its variance under the priors alone that is still left."""

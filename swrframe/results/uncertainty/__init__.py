@@ -111,9 +111,8 @@ def assess(
     whole_number("replicates", replicates, 20, 100_000)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     regression = regression_of(fitted, record)
-    if unclosed := fitted.solution.unclosed:
-        opened = replace(fitted, solution=unclosed, candidates=(unclosed,), training_nse=None)
-        sure = assess(opened, record, level, method, replicates, seed, progress, rivals)
+    if fitted.solution.unclosed:
+        sure = assess(fitted.opened(), record, level, method, replicates, seed, progress, rivals)
         return _around_closed(sure, Information(regression, fitted.solution).estimates)
     information = Information(regression, fitted.solution)
     if method == "bootstrap":
