@@ -17,7 +17,6 @@ from swrframe._support.durations import DAY
 from swrframe.exceptions import DataError
 from swrframe.records.alignment import align, on_regular_axis, placed, span
 from swrframe.records.timestep import TimeStep, label
-from swrframe.records.variables import VARIABLES as VARIABLES
 from swrframe.records.variables import units_of, values_and_axis, variable, variables_of
 
 Data: TypeAlias = "xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series | ArrayLike | Record"

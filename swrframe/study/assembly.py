@@ -13,10 +13,10 @@ import xarray as xr
 from swrframe._support.progress import silent
 from swrframe._support.version import __version__
 from swrframe.model import Model
-from swrframe.study.attributes import along_basins
 from swrframe.study.basin import Outcome
 from swrframe.study.identifiers import identifier
 from swrframe.study.sources import Basins
+from swrframe.study.sources.attribute_table import along_basins
 
 _SCORES = ("nse", "kge", "rmse", "nrmse", "bias")
 _TEXTS = ("findings", "train_start", "train_end", "step", "rain_units", "flow_units", "inputs")

@@ -6,7 +6,7 @@ import pytest
 
 from swrframe.exceptions import DataError, SwrWarning
 from swrframe.io.attributes import standard_name
-from swrframe.study.attributes import attribute_table
+from swrframe.study.sources.attribute_table import attribute_table
 
 pytestmark = pytest.mark.filterwarnings("error::swrframe.exceptions.SwrWarning")
 

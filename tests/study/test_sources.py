@@ -129,6 +129,40 @@ def test_each_area_converts_its_own_discharge(tmp_path):
     assert run(bare).to_dataset().gain.units == "(m3/s)/(mm)"
 
 
+def test_an_area_that_is_not_used_says_why():
+    discharge = basin(0)
+    discharge.rain.attrs["units"], discharge.flow.attrs["units"] = "mm", "m3/s"
+    records = {"no unit": basin(0), "other": discharge.assign_coords(area=86.4)}
+    records["same"] = records["other"]
+    areas = pd.DataFrame({"basin": list(records), "area": [10, 43.2, 86.5]})
+    table = run(records, attributes=areas).table
+    assert "10 km² was not used, because the unit of the flow" in table.warnings["no unit"]
+    assert "43.2 km² was not used, because the record has its own, of 86.4" in table.warnings.other
+    assert "not used" not in table.warnings.same
+    assert table.gain.tolist() == pytest.approx([0.2] * 3, abs=0.005)
+
+
+def test_a_dataset_keeps_to_its_valid_range():
+    data = cube()
+    data["flow"][0, 100] = 9999.0
+    data.flow.attrs["valid_max"] = 1000.0
+    assert run(data).table.gain.iloc[0] == pytest.approx(0.2, abs=0.005)
+
+
+@pytest.mark.parametrize("late_by", ["5h", "1D"], ids=["in a zone", "at the end of their bounds"])
+def test_stamps_are_read_as_in_one_basin_and_come_back_as_they_were(late_by):
+    data = cube().assign_coords(time=DAYS + pd.Timedelta(late_by))
+    if late_by == "5h":
+        data.time.encoding["units"] = "days since 2001-01-01 00:00:00 -05:00"
+    else:
+        data["edges"] = ("time", "side"), np.column_stack([DAYS, data.time])
+        data.time.attrs["bounds"] = "edges"
+    study = run(data)
+    assert study.table.train_start.iloc[0] == "2001-01-01"
+    errors = data.flow - study.predict(data)
+    assert errors.sizes == data.flow.sizes and abs(errors).mean() < 0.1
+
+
 @pytest.mark.parametrize("name", ["camels_us", "caravan/two_basins.nc"])
 def test_published_layouts(name):
     path = shared_path(f"data/{name}")

@@ -12,6 +12,7 @@ import xarray as xr
 from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError
 from swrframe.io.columns.names import heading
+from swrframe.io.formats import cf
 from swrframe.io.formats.netcdf import Cube
 from swrframe.io.options import Options
 
@@ -100,6 +101,10 @@ class CubeLabels:
         if self._stamps is None:
             return predicted if len(predicted) == self._dataset.sizes[self._time] else None
         times = self._dataset[self._stamps].to_index()
+        if (bounds := self._cube(next(self.cubes())).bounds) is not None:  # it gives their starts
+            times = pd.Index(np.sort(self._dataset[bounds].transpose(self._time, ...))[:, 0])
+        if shift := cf.zone_of(self._dataset[self._stamps].variable)[1]:  # it gives local times
+            times = times + shift
         if predicted.dtype.kind == "M" and times.dtype.kind != "M":  # such as 20010131, or text
             times = pd.to_datetime(times.astype(str), format="ISO8601", errors="coerce")
         if getattr(predicted, "tz", None) is None and getattr(times, "tz", None) is not None:

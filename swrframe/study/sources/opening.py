@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import glob
+import math
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -16,21 +18,22 @@ import xarray as xr
 
 from swrframe._support.files import PathLike, user_path
 from swrframe._support.text import listing, quote
-from swrframe.exceptions import DataError, SettingsError
+from swrframe.exceptions import DataError, SettingsError, SwrWarning
 from swrframe.io import read, split_basins, standardize
 from swrframe.io.columns.names import heading
 from swrframe.io.formats.compression import basin_name
 from swrframe.io.formats.detection import as_path, is_netcdf, pick
 from swrframe.io.formats.netcdf import Cube, open_netcdf
-from swrframe.io.options import Options
-from swrframe.study.attributes import along_basins, attribute_table, id_column
+from swrframe.io.options import Options, hint
 from swrframe.study.basin import Reader
 from swrframe.study.identifiers import storable
+from swrframe.study.sources.attribute_table import along_basins, attribute_table, id_column
 from swrframe.study.sources.slices import split_dataset
 from swrframe.study.storage.outputs import is_earlier_output, keep_apart
 
 Source: TypeAlias = "xr.Dataset | pd.DataFrame | PathLike | Iterable[PathLike] | Mapping[Any, Any]"
 Attributes: TypeAlias = "pd.DataFrame | PathLike | None"
+_SAME_AREA = 0.01  # allows for rounding
 
 
 @dataclass
@@ -206,7 +209,19 @@ def _add(basins: Basins, table: pd.DataFrame) -> None:
 
 
 def _with_area(reader: Reader, area: float) -> xr.Dataset:
+    """The record with its discharge as a depth, or with a warning if the area cannot serve."""
     data = reader()
-    if "flow" not in data or data["flow"].attrs.get("units") in (None, "mm"):
+    if "flow" not in data:
         return data
-    return standardize(data, area=area)
+    units, own_area = data["flow"].attrs.get("units"), data.attrs.get("area", area)
+    if units not in (None, "mm"):
+        return standardize(data, area=area)
+    unused = f"The attributes' area of {area:g} km² was not used, because"
+    if units is None:
+        advice = f"Pass it, as in {hint('flow_units', 'm3/s')}."
+        message = f"{unused} the unit of the flow is not known. {advice}"
+        warnings.warn(message, SwrWarning, stacklevel=2)
+    elif isinstance(own_area, float) and not math.isclose(own_area, area, rel_tol=_SAME_AREA):
+        message = f"{unused} the record has its own, of {own_area:g} km²."
+        warnings.warn(message, SwrWarning, stacklevel=2)
+    return data

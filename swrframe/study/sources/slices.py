@@ -11,11 +11,12 @@ import xarray as xr
 from swrframe.exceptions import DataError
 from swrframe.io import standardize
 from swrframe.io.attributes import standard_name
+from swrframe.io.formats import cf
 from swrframe.io.formats.netcdf import Cube
 from swrframe.io.options import Options
-from swrframe.records.record import VARIABLES
-from swrframe.study.attributes import along_basins
+from swrframe.records.variables import VARIABLES
 from swrframe.study.basin import Reader
+from swrframe.study.sources.attribute_table import along_basins
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ def split_dataset(
     own = {n: v for n, v in dataset.variables.items() if v.dims == (cube.dimension,)}
     # With too few series recognised, the reader's message should list all that there are.
     series = [cube.names[i] for i in cube.used] if len(cube.used) > 1 else cube.names
-    needed = {*series, cube.time, cube.stamps}
+    needed = {*series, cube.time, cube.stamps, cube.bounds}
     needed |= {n for n in dataset.variables if standard_name(str(n)) == "area"}
     lean = dataset.drop_vars([n for n in dataset.variables if n not in needed])
     ready = not (options or from_file) and _is_ready(cube)
@@ -76,6 +77,11 @@ def _is_ready(cube: Cube) -> bool:
     return (
         {rain, flow} <= {str(cube.names[i]) for i in cube.used} <= set(VARIABLES)
         and cube.stamps in (None, cube.time)
+        and cube.bounds is None
         and dataset[rain].attrs.get("units") == dataset[flow].attrs.get("units")
         and not any("unit" in dataset[name].attrs for name in (rain, flow))
+        and not any(
+            str(key).startswith("valid_") for i in cube.used for key in dataset[cube.names[i]].attrs
+        )
+        and not cf.zone_of(dataset[cube.time].variable)[1]
     )
