@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from swrframe.model import Model
+    from swrframe.study import Region
 
 
 def _model(text: str, *flags: str, **more: Any) -> Any:
@@ -37,6 +38,10 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 Preset = Annotated[
     str | None,
     _model("paper, or recommended: three named paths with snow, soil and priors.", metavar="NAME"),
+]
+RegionFile = Annotated[
+    Path | None,
+    _model("A region.json: its model, with priors for the basin's attributes.", metavar="FILE"),
 ]
 Weights = Annotated[
     str | None, _model("How much each flow counts; 0 leaves it out.", metavar="COLUMN")
@@ -180,11 +185,54 @@ class ModelOptions(SearchOptions):
     inputs: Annotated[str, _model("rain, seasonal, wetness, soil, snow+soil, auto, …")] = "rain"
     errors: Annotated[str, _model("ar, iid, sqrt, log+ar, box_cox=0.3, student_t, …")] = "ar"
 
+    def region_in(self, path: Path) -> "Region":
+        """A saved region. It brings its own model, so none of these options may be given."""
+        from swrframe.exceptions import SettingsError
+        from swrframe.study import load_region
+
+        if given := sorted(self.typed & {field.name for field in fields(self)}):
+            flag = "set" if given[0] == "choices" else given[0].replace("_", "-")
+            raise SettingsError(f"--region brings its study's model, so leave out --{flag}.")
+        return load_region(path)
+
     def model(self) -> "Model":
         """The model that the options describe."""
         components = {"kernel", "inputs", "errors"} & self.typed
         model = self.model_with(self.preset, **{name: getattr(self, name) for name in components})
         return functools.reduce(with_choice, self.choices or [], model)
+
+
+@dataclass(frozen=True)
+class RegionOptions:
+    """A region in place of the model, for one record."""
+
+    region: RegionFile = None
+    attribute: Annotated[
+        list[str] | None,
+        _model("For --region, beside the record's own. Repeat it for more.", metavar="NAME=VALUE"),
+    ] = None
+
+    def model_and_data(
+        self, settings: ModelOptions, read: Callable[[Sequence[str]], "xr.Dataset"]
+    ) -> tuple["Model", "xr.Dataset"]:
+        """The model, and the record that `read` gives for the columns of the model's sources."""
+        from swrframe.exceptions import SettingsError
+
+        if self.region is None:
+            if self.attribute:
+                raise SettingsError("--attribute describes the basin to a region. Give --region.")
+            return settings.model(), read(settings.sources)
+        from swrframe.study.basin import attributes_of
+
+        region, given = settings.region_in(self.region), {}
+        for text in self.attribute or []:
+            name, _, value = text.partition("=")
+            try:
+                given[name.strip()] = float(value)
+            except ValueError:
+                raise SettingsError(f"Write --attribute like area=260, not {text!r}.") from None
+        data = read(region._knowledge.model._inputs()._sources())
+        return region.model(**region._among(attributes_of(data), given)), data
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from swrframe.cli.console import print_json, print_sections, progress_bar, tell
-from swrframe.cli.flags import Json, ModelOptions, ReadOptions, TrainEnd, grouped
+from swrframe.cli.flags import (
+    Json,
+    ModelOptions,
+    ReadOptions,
+    RegionFile,
+    TrainEnd,
+    Weights,
+    grouped,
+)
 
 if TYPE_CHECKING:
     from swrframe.study import Study
@@ -26,7 +34,31 @@ Out = Annotated[
 ]
 Attributes = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="A CSV file with a row per basin: its area in km², …"),
+    typer.Option(
+        metavar="FILE",
+        help="A table, workbook or netCDF file with a row per basin: its id, and columns such as "
+        "latitude or area (km², which turns a discharge into a depth).",
+    ),
+]
+Intervals = Annotated[
+    str,
+    typer.Option(
+        metavar="METHOD",
+        help="Add standard errors and 95% intervals: sandwich, bootstrap (much slower), "
+        "information or none.",
+    ),
+]
+Periods = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--period", metavar="START/END", help="Give it twice to compare two periods: 1981/1995."
+    ),
+]
+LearnRegion = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAMES", help="Write region.json for these attributes: latitude,longitude,area."
+    ),
 ]
 Jobs = Annotated[int | None, typer.Option(help="Worker processes; by default one for each core.")]
 Scheduler = Annotated[
@@ -46,6 +78,9 @@ def study(
     out: Out,
     train_end: TrainEnd = None,
     attributes: Attributes = None,
+    intervals: Intervals = "none",
+    periods: Periods = None,
+    learn_region: LearnRegion = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     timeout: Timeout = None,
@@ -53,18 +88,25 @@ def study(
     predictions: Predictions = False,
     as_json: Json = False,
     settings: ModelOptions,
+    weights: Weights = None,
+    region: RegionFile = None,
     reading: ReadOptions,
 ) -> None:
     """Fit one model to many basins. Run again, it does only what is left.
 
     The exit status is 0 if every basin was fitted, 1 if some failed, and 2 for bad input.
     """
-    from swrframe.study import Study, summary
+    from swrframe._support.files import user_path
+    from swrframe.study import Study
     from swrframe.study.backends.workers import Workers
+    from swrframe.study.design import Design
     from swrframe.study.run import Writer, run_study
     from swrframe.study.storage.memory_file import through_memory
-    from swrframe.study.storage.outputs import PREDICTIONS, REPORT
+    from swrframe.study.storage.outputs import PREDICTIONS, REGION, REPORT, keep_apart
 
+    keep_apart([user_path(region)] if region else [], user_path(out))
+    model = settings.model() if region is None else settings.region_in(region)
+    design = Design.of(model, train_end, weights, intervals, periods or None)
     source = sources[0] if len(sources) == 1 else sources
     options = reading.given()
     with progress_bar() as progress:
@@ -78,10 +120,12 @@ def study(
         more_files: dict[str, Writer] = {REPORT: Study.write_report}
         if predictions:
             more_files[PREDICTIONS] = write_predictions
+        if learn_region is not None:
+            names = [name.strip() for name in learn_region.split(",")]
+            more_files[REGION] = lambda result, path: result.region(names).save(path)
         result = run_study(
-            settings.model(),
+            design,
             source,
-            train_end=train_end,
             attributes=attributes,
             checkpoint=out,
             overwrite=overwrite,
@@ -90,11 +134,12 @@ def study(
             options=options,
             more_files=more_files,
         )
-    tell(f"Wrote basins.csv, study.nc, fits/ and report.html to {out}")
+    *written, last = "basins.csv", "study.nc", "fits/", *more_files
+    tell(f"Wrote {', '.join(written)} and {last} to {out}")
     if as_json:
         print_json(_document(result))
     else:
-        print_sections(summary.sections(result.table))
+        print_sections(result._sections())
     if result.failures:
         raise typer.Exit(SOME_FAILED)
 

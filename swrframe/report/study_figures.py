@@ -75,7 +75,7 @@ def response_panels(view: Overview) -> Figure:
         parts = view.response[index, : view.fitted["n_windows"].iloc[index]]
         edges = (np.arange(parts.shape[1] + 1) - 0.5) * view.steps[index]
         for window, part in enumerate(parts):
-            colour, name = style.colour(window), f"path {window + 1}"
+            colour, name = style.colour(window), view.path_label(window)
             labelled[name] = ax.stairs(part, edges, fill=True, facecolor=(colour, 0.45), label=name)
         total = parts.sum(axis=0)
         ax.stairs(total, edges, color=style.INK, linewidth=1)
@@ -100,32 +100,34 @@ def _longest_lag(view: Overview) -> float:
 def arrivals(view: Overview) -> Figure:
     """A row for each basin, fastest first, coloured by how much of its response has arrived."""
     figure, ax = _single_axes()
-    order = np.argsort(view.results["overall_mean_lag"].to_numpy(), kind="stable")
+    speed = view.results.get("median_response_days", view.results["overall_mean_lag"])
+    order, gains = np.argsort(speed.to_numpy(), kind="stable"), view.fitted["gain"].to_numpy()
     shown = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_ROWS)).round().astype(int)]
     step = view.steps.min()
     edges = 2 * step * np.sinh(np.linspace(0, np.arcsinh(_longest_lag(view) / (2 * step)), 161))
     lags = (edges[1:] + edges[:-1]) / 2
-    shares = [_arrived(view.response[i], view.steps[i], lags) for i in shown]
+    shares = [_arrived(view.response[i], gains[i], view.steps[i], lags) for i in shown]
     rows = np.linspace(0, len(order), len(shown) + 1)
     mesh = ax.pcolormesh(edges, rows, shares, cmap="viridis", vmin=0, vmax=1)
     ax.set(xlim=(0, edges[-1]), ylim=(len(order), 0))
-    ax.set(xlabel=f"lag ({view.unit})", ylabel="basins, by mean lag")
+    ax.set(xlabel=f"lag ({view.unit})", ylabel="basins, fastest first")
     scales.stretch_lags(ax, step)
     figure.colorbar(mesh, label="response that has arrived", format=PercentFormatter(1))
     return figure
 
 
-def _arrived(parts: Floats, step: float, lags: Floats) -> Floats:
+def _arrived(parts: Floats, gain: float, step: float, lags: Floats) -> Floats:
+    """As a part of the gain, of which a reservoir delivers some after the last lag."""
     total = np.cumsum(np.nansum(parts, axis=0))
-    if not total[-1]:
+    if not gain:
         return np.full(len(lags), np.nan)
     ends = (np.arange(len(total) + 1) - 0.5) * step
-    shares: Floats = np.interp(lags, ends, np.append(0, total / total[-1]))
+    shares: Floats = np.interp(lags, ends, np.append(0, total / gain))
     return shares
 
 
 def paths(view: Overview) -> Figure:
-    """Every window of every basin, by its mean lag and its share."""
+    """Every window that carries water, by its mean lag and its share."""
     figure, ax = _single_axes()
     count = len(view.fitted)
     look: dict[str, Any] = {
@@ -134,16 +136,35 @@ def paths(view: Overview) -> Figure:
         "linewidths": 0,
     }
     for window in range(1, int(view.fitted["n_windows"].max()) + 1):
-        lags, shares = (
-            view.fitted[f"mean_lag_{window}"] * view.steps,
-            view.fitted[f"share_{window}"],
+        shares = view.fitted[f"share_{window}"]
+        lags = (view.fitted[f"mean_lag_{window}"] * view.steps).where(shares != 0)
+        ax.scatter(
+            lags, shares, color=style.colour(window - 1), label=view.path_label(window - 1), **look
         )
-        ax.scatter(lags, shares, color=style.colour(window - 1), label=f"path {window}", **look)
     ax.set(xlabel=f"mean lag ({view.unit})", ylabel="share", xlim=(0, 1.1 * ax.get_xlim()[1]))
     scales.stretch_lags(ax, view.steps.min())
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     scale = math.sqrt(45 / _dot_area(count))
     style.legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, markerscale=scale)
+    return figure
+
+
+def ranked(estimates: pd.DataFrame, title: str, marked: pd.Series | None = None) -> Figure:
+    """Each basin's `estimate` from `lower` to `upper`, in rising order; the `marked` stand out."""
+    figure, ax = _single_axes()
+    ordered = estimates.dropna(subset="estimate").sort_values("estimate", kind="stable")
+    rows = np.arange(1, len(ordered) + 1)
+    stands_out = np.zeros(len(ordered), bool) if marked is None else marked[ordered.index]
+    colours = [style.colour(0 if flag else 2) for flag in stands_out]
+    ax.hlines(rows, ordered["lower"], ordered["upper"], colours, alpha=0.5, linewidth=1)
+    ax.scatter(ordered["estimate"], rows, _dot_area(len(rows)) / 3, colours, linewidths=0)
+    if marked is not None:
+        ax.axvline(0, color=style.INK, linewidth=0.8)
+    if len(ordered) <= MOST_NAMED:
+        ax.set_yticks(rows, [_short(basin, 18) for basin in ordered.index])
+    else:
+        ax.set_ylabel("basins, in order")
+    ax.set_xlabel(_short(title, 50))
     return figure
 
 

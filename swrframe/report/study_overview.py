@@ -29,11 +29,24 @@ class Overview:
     headline: str
     cautions: list[str]
     spread: Section | None
+    path_names: list[str]  # none if the windows have no names
+    change: Section | None  # between two periods, in short
+    changes: pd.DataFrame  # and by basin and figure
     settings: dict[str, Any]
 
     def result(self, name: str) -> pd.Series:
         """A figure of the fitted basins, under its title."""
         return self.results[name].rename(self.result_titles[name])
+
+    def path_label(self, window: int) -> str:
+        """What a legend calls a window, counted from 0."""
+        return self.path_names[window] if self.path_names else f"path {window + 1}"
+
+    @property
+    def leading_figure(self) -> str:
+        """The figure that stands for a basin's response where only one can be drawn."""
+        slowest = [f"share_{name}" for name in self.path_names[1:][-1:]]
+        return next(name for name in (*slowest, "arrived_10d", "gain") if name in self.results)
 
     def attribute(self, name: str) -> pd.Series:
         """An attribute of the fitted basins, under its title."""

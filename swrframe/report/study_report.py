@@ -29,6 +29,10 @@ _FINDINGS = {
     "cut_off": "A window reaches beyond max_lag.",
     "idle_window": "A window carries no water.",
     "alike": "Two windows are too alike to be separate paths.",
+    "alike_sources": "Two sources are too alike to tell apart.",
+    "cancelling": "Windows of opposite sign cancel each other.",
+    "out_of_order": "A path is slower than the next, so their names mislead.",
+    "volume": "The fit carries more or less water than the river did.",
     "narrow": "A window is too narrow for the time step to show its shape.",
     "on_bound": "A parameter is on a bound.",
     "close_second": "Another number of windows fits nearly as well.",
@@ -55,6 +59,7 @@ def study_page(view: Overview, title: str) -> str:
         spread=view.spread,
         failures=list(failed["message"][:_MOST_ROWS].items()),
         n_failed=len(failed),
+        change=view.change,
         settings=_settings(view.settings),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -67,18 +72,15 @@ def _settings(settings: dict[str, Any]) -> str:
 
 
 def _results(view: Overview) -> dict[str, Any]:
-    medians, skill = view.results.median(), view.results.columns[0]
     # Evenly spaced basins, where there are more than a browser can draw.
     sample = view.table.index[:: math.ceil(len(view.table) / _MOST_ROWS)]
     drawn = sample[sample.isin(view.fitted.index)]
     return {
-        "lead": (
-            f"The median basin has a {view.result_titles[skill]} of {medians[skill]:.2f}, a gain "
-            f"of {number(medians['gain'], 2)} and a mean lag of "
-            f"{number(medians['overall_mean_lag'], 2)} {view.unit}."
-        ),
+        "lead": _lead(view),
         "skill": _skill(view),
         "responses": _responses(view),
+        "doubt": _doubt(view),
+        "change": _change(view),
         "map": study_map(view.attributes.loc[sample]),
         "rows": {basin: row for row, basin in enumerate(drawn)},
         "relations": _relations(view),
@@ -87,6 +89,56 @@ def _results(view: Overview) -> dict[str, Any]:
         "basins": _basins(view),
         "n_fitted": len(view.fitted),
     }
+
+
+def _lead(view: Overview) -> str:
+    medians, skill = view.results.median(), view.results.columns[0]
+    speed = f"a mean lag of {number(medians['overall_mean_lag'], 2)} {view.unit}"
+    if "median_response_days" in medians:
+        speed = f"half of its response within {number(medians['median_response_days'], 2)} days"
+    return (
+        f"The median basin has a {view.result_titles[skill]} of {medians[skill]:.2f}, a gain of "
+        f"{number(medians['gain'], 2)} and {speed}."
+    )
+
+
+def _doubt(view: Overview) -> list[Picture]:
+    """The intervals of the leading figure and of the quickest share."""
+    pictures = []
+    for name in dict.fromkeys([view.leading_figure, "arrived_3d"]):
+        if f"{name}_se" in view.fitted and name in view.results:
+            columns = {name: "estimate", f"{name}_lower": "lower", f"{name}_upper": "upper"}
+            estimates, title = view.fitted[list(columns)], view.result_titles[name]
+            drawn = figures.ranked(estimates.rename(columns=columns), title)
+            caption = "Each basin with its 95% interval."
+            pictures.append(embed(drawn, _capitalised(title), caption))
+    return pictures
+
+
+def _change(view: Overview) -> dict[str, Any]:
+    """Pictures of the change in the leading figure and the gain, and each change beyond doubt."""
+    changes, pictures = view.changes.reset_index("figure"), []
+    for name in dict.fromkeys([view.leading_figure, "gain"]):
+        if len(rows := changes[changes["figure"] == name]):
+            title = f"change in {view.result_titles[name]}"
+            drawn = figures.ranked(rows.assign(estimate=rows["change"]), title, rows["changed"])
+            caption = "Each basin with its 95% interval; those that leave out 0 stand out."
+            pictures.append(embed(drawn, _capitalised(title), caption))
+    changed = changes[changes["changed"] & changes["figure"].isin(view.results.columns)]
+    cells = [
+        [
+            f"{row.Index}: {view.result_titles[row.figure]}",
+            *map(number, (row.before, row.after)),
+            f"{row.change:+.2g} ({row.lower:+.2g} to {row.upper:+.2g})",
+        ]
+        for row in changed[:_MOST_ROWS].itertuples()
+    ]
+    header = ["basin and figure", "before", "after", "change"]
+    return {"pictures": pictures, "changed": Section("", header, cells)}
+
+
+def _capitalised(title: str) -> str:
+    return f"{title[0].upper()}{title[1:]}"
 
 
 def _skill(view: Overview) -> list[Picture]:
@@ -111,7 +163,7 @@ def _relations(view: Overview) -> dict[str, Any]:
     pictures = []
     for pair in findings.drop_duplicates("figure")[:_MOST_PICTURED].itertuples():
         attribute, result = view.attribute(pair.attribute), view.result(pair.figure)
-        title = f"{result.name[0].upper()}{result.name[1:]} against {attribute.name}"
+        title = f"{_capitalised(result.name)} against {attribute.name}"
         caption = f"ρ = {pair.rho:+.2f} ({_interval(pair)}), from {count(pair.n_basins, 'basin')}."
         pictures.append(embed(figures.against(attribute, result), title, caption))
     tried = relations["lower"].notna()
@@ -164,14 +216,20 @@ def _findings(fitted: pd.DataFrame) -> list[tuple[str, str, str]]:
 
 def _basins(view: Overview) -> dict[str, Any]:
     fitted, results = view.fitted[:_MOST_ROWS], view.results[:_MOST_ROWS]
+
+    def cells(name: str) -> list[str]:
+        errors = fitted.get(f"{name}_se", pd.Series(np.nan, fitted.index))
+        pairs = zip(results[name], errors, strict=True)
+        return [number(v) + ("" if np.isnan(se) else f" ± {number(se, 2)}") for v, se in pairs]
+
     rows = [
-        {"basin": basin, "numbers": [str(k), *map(number, values)], "codes": codes, "warned": said}
-        for basin, k, codes, said, values in zip(
+        {"basin": basin, "numbers": [str(k), *numbers], "codes": codes, "warned": said}
+        for basin, k, codes, said, *numbers in zip(
             fitted.index,
             fitted["n_windows"],
             fitted["findings"],
             fitted["warnings"],
-            results.to_numpy(),
+            *map(cells, results.columns),
             strict=True,
         )
     ]

@@ -22,7 +22,18 @@ from swrframe.records.record import Record, as_record
 from swrframe.records.timestep import label
 from swrframe.results.saving import to_json
 from swrframe.study.backends.capture import collected_warnings
-from swrframe.study.storage.fingerprint import record_digest
+from swrframe.study.design import Design
+from swrframe.study.measures import (
+    doubt_columns,
+    doubt_of,
+    estimates_of,
+    left_of_priors,
+    mostly_prior,
+    path_names,
+    window_doubt,
+)
+from swrframe.study.periods import change_columns
+from swrframe.study.storage.fingerprint import digest, record_digest
 
 Reader: TypeAlias = Callable[[], xr.Dataset]
 _LONGEST_MESSAGE = 1_000
@@ -32,10 +43,12 @@ _LONGEST_MESSAGE = 1_000
 class Result:
     """A fitted basin. It holds no component, so it can be saved and gathered without any."""
 
-    data: str  # the digest of the record
+    data: str  # the digest of the record, and of the attributes that a region used
     fit: str  # as `Fit.save` writes it
     row: dict[str, Any]
+    measures: dict[str, float]  # with their intervals and changes, in the order of the table
     windows: dict[str, list[Any]]
+    from_prior: dict[str, float]  # by parameter, for a region
     response: Floats
     warnings: list[str]
 
@@ -55,10 +68,10 @@ class Outcome:
 class Work:
     """One basin to fit, unless its record has the digest `saved`."""
 
-    model: Model
-    train_end: Any
+    design: Design
     read: Reader
     saved: str | None
+    attributes: dict[str, Any]  # what is known without reading, if a region needs it
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +98,15 @@ def fit_basin(task: Task) -> Outcome:
         work = pickle.loads(task.work) if isinstance(task.work, bytes) else task.work
         with collected_warnings() as reading:
             data = work.read()
-            attributes = _attributes(data)
-            record = as_record(data)
-        found = record_digest(record)
-        result = None if found == work.saved else _fit(work, record, found)
+            attributes = attributes_of(data)
+            design, model = work.design, work.design.model
+            sources = model._inputs()._sources()
+            record = as_record(data, None, sources, design.weights).fed_by(sources)
+            inputs = record_digest(record)
+            if design.region:
+                used = design.region._among(work.attributes | attributes, {})
+                model, inputs = design.region.model(**used), digest([inputs, repr(used)])
+        result = None if inputs == work.saved else _fit(design, model, record, inputs)
     except (Exception, SystemExit) as error:
         return Outcome(task.basin, None, explain(error), attributes, reading)
     return Outcome(task.basin, result, "", attributes, reading)
@@ -104,23 +122,32 @@ def explain(error: BaseException) -> str:
     return f"{type(error).__name__}: {text}{place}"
 
 
-def _attributes(data: xr.Dataset) -> dict[str, Any]:
+def attributes_of(data: xr.Dataset) -> dict[str, Any]:
+    """What a record says of its basin, such as its area."""
     scalars = {str(name): c.values for name, c in data.coords.items() if c.ndim == 0}
     return {n: v.item() for n, v in scalars.items() if v.dtype.kind in "fiubUSO" and n != "basin"}
 
 
-def _fit(work: Work, record: Record, data: str) -> Result:
+def _fit(design: Design, model: Model, record: Record, data: str) -> Result:
     with collected_warnings() as warned, one_thread():
-        fit, scores = hold_out(work.model, record, work.train_end)
+        fit, scores = hold_out(model, record, design.train_end)
         findings = fit.diagnose(record).findings
+        doubt = doubt_of(fit, record, design.intervals, model.seed) if design.intervals else None
+        from_prior = left_of_priors(fit, record)
+        changes = change_columns(model, fit, record, design.periods) if design.periods else {}
+    table = fit.windows
+    measures, windows = estimates_of(fit, table), table.to_dict("list")
+    if doubt is not None:
+        measures |= doubt_columns(fit, doubt)
+        windows |= window_doubt(fit, doubt)
     fitted = fit._fitted
     response = fitted.solution.beta[:, None] * fitted.solution.weights
     total, period = response.sum(axis=0), fit.provenance["training"]
     row = {
         "n_windows": fit.n_windows,
-        "gain": fit.gain,
+        "gain": measures.pop("gain"),
         "overall_peak_lag": float(total.argmax()) if fit.gain else np.nan,
-        "overall_mean_lag": float(fit.windows.share @ fit.windows.mean_lag) if fit.gain else np.nan,
+        "overall_mean_lag": float(table.share @ table.mean_lag) if fit.gain else np.nan,
         **{f"{part}_{name}": float(v) for part in scores for name, v in scores[part].items()},
         **{f"{part}_rows": scores[part].attrs["rows"] for part in scores},
         "log_likelihood": fit.log_likelihood,
@@ -133,8 +160,15 @@ def _fit(work: Work, record: Record, data: str) -> Result:
         "rain_units": record.units.get("rain", ""),
         "flow_units": record.units.get("flow", ""),
         "inputs": fit.inputs.name,
-        **({"intercept": fit.intercept} if work.model.intercept else {}),
+        **({"intercept": fit.intercept} if model.intercept else {}),
         **{f"input_{name}": float(value) for name, value in fit.input_parameters.items()},
         **{f"error_{name}": float(v) for name, v in (fit.errors.coefficients or {}).items()},
     }
-    return Result(data, to_json(fitted), row, fit.windows.to_dict("list"), response, warned)
+    if doubt is not None:
+        row |= {f"input_{name}_se": float(doubt["se"][name]) for name in fit.input_parameters}
+    if names := path_names(fit):
+        row["path_names"] = " ".join(names)
+    if fitted.from_prior:
+        row["mostly_prior"] = " ".join(mostly_prior(fit))
+    measures |= changes
+    return Result(data, to_json(fitted), row, measures, windows, from_prior, response, warned)

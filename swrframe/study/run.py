@@ -2,32 +2,29 @@
 
 from __future__ import annotations
 
-import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeAlias
-
-import cloudpickle
-import pandas as pd
 
 from swrframe._support.files import PathLike, csv_text, user_path, write_text
 from swrframe._support.progress import Progress, silent
 from swrframe._support.text import count, listing
-from swrframe.exceptions import SettingsError, SwrWarning
+from swrframe.exceptions import SwrWarning
 from swrframe.model import Model
-from swrframe.records.record import check_unambiguous
-from swrframe.study.assembly import assemble
 from swrframe.study.backends.workers import Backend, Workers
-from swrframe.study.basin import Outcome, Result, Task, Work, explain
+from swrframe.study.basin import Outcome, Result, Task, Work
+from swrframe.study.design import Design, keeping
+from swrframe.study.gathering import gather
+from swrframe.study.periods import Period
+from swrframe.study.regions.region import Region
 from swrframe.study.sources import Attributes, Basins, Source, open_basins
 from swrframe.study.storage.checkpoint import Checkpoint
-from swrframe.study.storage.fingerprint import outside_components, settings_of
+from swrframe.study.storage.fingerprint import outside_components
 from swrframe.study.storage.lock import locked
 from swrframe.study.storage.outputs import DATASET, TABLE
 from swrframe.study.study import Study
@@ -37,10 +34,13 @@ CHECKING, FITTING = "Checking saved basins", "Fitting basins"
 
 
 def fit_basins(
-    model: Model,
+    model: Model | Region,
     basins: Source,
     *,
     train_end: Any = None,
+    weights: str | None = None,
+    intervals: bool | str = False,
+    periods: Sequence[Period | str] | None = None,
     attributes: Attributes = None,
     checkpoint: PathLike | None = None,
     overwrite: bool = False,
@@ -59,16 +59,24 @@ def fit_basins(
     Parameters
     ----------
     model
-        The model for every basin.
+        The model for every basin; or a `Region`, which gives each the priors for its attributes.
     basins
         A Dataset with a dimension of basins, in memory or lazily opened; a folder (a file for each
         basin, CAMELS-US or Caravan), a glob or a list of files; a netCDF file; a long table with a
         column of ids, as a file or a DataFrame; or a dict of Datasets, DataFrames or paths by id.
     train_end
         Train up to this time, and score what follows as the test.
+    weights
+        The name of a column that says how much each flow counts, as for `Model.fit`.
+    intervals
+        Add standard errors and 95% intervals to the shares, lags and signatures. True is
+        "sandwich", the cheap method of `Fit.intervals`; "bootstrap" takes 200 resamples.
+    periods
+        Two periods such as `[("1981", "1995"), ("1996", None)]`, each with its end included. They
+        are fitted apart as well, and `Study.changes` compares them.
     attributes
-        A DataFrame or CSV file with a row per basin, added to what the source says of them. A
-        column `area`, in km², turns a discharge into a depth.
+        A DataFrame, or a table, workbook or netCDF file, with a row per basin. It is added to what
+        the source says of them. A column `area`, in km², turns a discharge into a depth.
     checkpoint
         A folder in which each basin is saved as it finishes. Run again, only the basins that are
         new, failed or changed are fitted. It also receives `basins.csv`, `study.nc` and `fits/`.
@@ -106,9 +114,8 @@ def fit_basins(
     1
     """
     return run_study(
-        model,
+        Design.of(model, train_end, weights, intervals, periods),
         basins,
-        train_end=train_end,
         attributes=attributes,
         checkpoint=checkpoint,
         overwrite=overwrite,
@@ -120,10 +127,9 @@ def fit_basins(
 
 
 def run_study(
-    model: Model,
+    design: Design,
     basins: Source,
     *,
-    train_end: Any,
     attributes: Attributes,
     checkpoint: PathLike | None,
     overwrite: bool,
@@ -133,8 +139,7 @@ def run_study(
     more_files: Mapping[str, Writer],
 ) -> Study:
     """`fit_basins`, with `more_files` by name that are replaced together with its own."""
-    _check(model, train_end)
-    settings = settings_of(model, train_end)
+    model, settings, options = design.model, design.settings(), keeping(design.columns, options)
     folder = None if checkpoint is None else user_path(checkpoint)
     with ExitStack() as stack:
         opened = stack.enter_context(open_basins(basins, attributes, options, folder))
@@ -143,9 +148,11 @@ def run_study(
         if folder is not None:
             stack.enter_context(locked(folder))
             store = Checkpoint(folder, settings, opened.readers, overwrite)
-        outcomes = _run(model, train_end, opened, backend, store, progress)
+        outcomes = _run(design, opened, backend, store, progress)
         fits = {outcome.basin: outcome.result.fit for outcome in outcomes if outcome.result}
-        study = Study(assemble(outcomes, opened, model, settings), fits, outside_components(model))
+        functions = [model.objective] if callable(model.objective) else []
+        components: list[Any] = [*outside_components(model), *functions]
+        study = Study(gather(outcomes, opened, model, settings), fits, components)
         del outcomes  # the study has copied their responses, and a report needs the memory
         if store is not None:
             files: dict[str, Writer] = {TABLE: _write_table, DATASET: Study.save, **more_files}
@@ -161,34 +168,8 @@ def _write_table(study: Study, path: Path) -> None:
     write_text(path, csv_text(study.table.reset_index()))
 
 
-def _check(model: object, train_end: Any) -> None:
-    """Refuse at once what would fail in every basin."""
-    if not isinstance(model, Model):
-        raise SettingsError(
-            f"The first argument must be a swrframe.Model, not a {type(model).__name__}."
-        )
-    check_unambiguous(train_end)
-    # Steps are whole numbers, and other calendars than ours have dates such as 30 February.
-    other = isinstance(train_end, str) and re.fullmatch(r"\d+|\d{4}-02-(29|30)", train_end)
-    if not (train_end is None or other or isinstance(train_end, Integral)):
-        try:
-            known = hasattr(train_end, "calendar") or not pd.isna(pd.Timestamp(train_end))
-        except (TypeError, ValueError):
-            known = False
-        if not known:
-            raise SettingsError(f"train_end is {train_end!r}, which is not a date like 2008-09-30.")
-    try:
-        cloudpickle.dumps(model)
-    except Exception as error:
-        raise SettingsError(
-            f"The model cannot be sent to a worker: {explain(error)}. A component must not hold or "
-            "use an open file, a lock or the like."
-        ) from error
-
-
 def _run(
-    model: Model,
-    train_end: Any,
+    design: Design,
     basins: Basins,
     backend: Backend,
     store: Checkpoint | None,
@@ -196,11 +177,16 @@ def _run(
 ) -> list[Outcome]:
     """The outcome of each basin, in the order of the source."""
     readers, saved = basins.readers, store.results() if store else {}
+    positions = {basin: position for position, basin in enumerate(readers)}
+
+    def task(basin: str) -> Task:
+        known = basins.attributes if design.region else {}
+        attributes = {name: column.values.item(positions[basin]) for name, column in known.items()}
+        digest = saved[basin].data if basin in saved else None
+        return Task(basin, Work(design, readers[basin], digest, attributes))
+
     # The saved ones go first and are quick, so that the time left is judged on real fits.
-    tasks = (
-        Task(b, Work(model, train_end, readers[b], saved[b].data if b in saved else None))
-        for b in sorted(readers, key=lambda basin: basin not in saved)
-    )
+    tasks = map(task, sorted(readers, key=lambda basin: basin not in saved))
     with closing(backend(tasks)) as arriving:
         by_id = _collect(arriving, len(readers), saved, store, progress)
     return [by_id[basin] for basin in readers]

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -13,20 +15,31 @@ from swrframe._support.arguments import fraction
 from swrframe._support.files import PathLike, user_path, write_text
 from swrframe._support.progress import Progress, silent
 from swrframe._support.text import listing
-from swrframe.exceptions import SwrError
+from swrframe.exceptions import SettingsError, SwrError
 from swrframe.fit import Fit
 from swrframe.io.options import Options
+from swrframe.model import Model
 from swrframe.results import saving
-from swrframe.results.display import as_html, as_text
+from swrframe.results.display import Section, as_html, as_text
+from swrframe.results.fitted import Fitted
 from swrframe.study import summary
-from swrframe.study.assembly import attribute_names, basin_table, window_table
-from swrframe.study.comparable import comparable_figures, numerical_attributes, step_lengths
+from swrframe.study.comparable import (
+    comparable_figures,
+    numerical_attributes,
+    path_names_in,
+    step_lengths,
+)
+from swrframe.study.design import keeping
+from swrframe.study.identifiers import identifier
 from swrframe.study.prediction import predict_all
+from swrframe.study.regions.region import Region, learn_region, name_among
 from swrframe.study.relations import LEVEL, relate
 from swrframe.study.sources import Attributes, Source, open_basins
 from swrframe.study.sources.cube_labels import CubeLabels
+from swrframe.study.storage.model_document import model_from
 from swrframe.study.storage.outputs import DATASET
 from swrframe.study.storage.study_file import read_netcdf, write_netcdf
+from swrframe.study.tables import attribute_names, basin_table, change_table, window_table
 
 if TYPE_CHECKING:
     from swrframe.report.study_overview import Overview
@@ -73,10 +86,10 @@ class Study(Mapping[str, Fit]):
         return self._fits == other._fits and self._dataset.identical(other._dataset)
 
     def __repr__(self) -> str:
-        return as_text(summary.sections(self.table))
+        return as_text(self._sections())
 
     def _repr_html_(self) -> str:
-        return as_html(summary.sections(self.table))
+        return as_html(self._sections())
 
     @property
     def table(self) -> pd.DataFrame:
@@ -89,6 +102,21 @@ class Study(Mapping[str, Fit]):
         return window_table(self._dataset)
 
     @property
+    def changes(self) -> pd.DataFrame:
+        """A row per basin and figure, for a study that was given two `periods`.
+
+        `before` and `after` are what the fit of each period gives in the same weather. `change` is
+        their difference, with its `se` and its 95% interval from `lower` to `upper`. `changed` is
+        true where that leaves out 0.
+        """
+        if "periods" not in self.settings:
+            raise SettingsError(
+                "This study has no periods to compare. Give fit_basins two, as in "
+                'periods=[("1981", "1995"), ("1996", "2010")].'
+            )
+        return change_table(self._dataset)
+
+    @property
     def failures(self) -> dict[str, str]:
         """The reason for each basin that failed, by id."""
         ids, messages = (self._dataset[name].values for name in ("basin", "message"))
@@ -96,7 +124,7 @@ class Study(Mapping[str, Fit]):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The model's settings, `train_end`, and the version of swrframe that fitted it."""
+        """The model's settings, those of the study such as `train_end`, and swrframe's version."""
         return dict(json.loads(self._dataset.attrs["settings"]))
 
     def to_dataset(self) -> xr.Dataset:
@@ -127,6 +155,31 @@ class Study(Mapping[str, Fit]):
         values = pd.DataFrame({f.name: f.values for f in figures if f.on_one_scale})
         return relate(values, numerical_attributes(self._dataset), fraction("level", level))
 
+    def region(self, attributes: Sequence[str], *, exclude: Collection[str] = ()) -> Region:
+        """Learn from the fitted basins what parameters to expect of others, and how they vary.
+
+        If the model chooses its number of windows, the region's has the commonest number.
+
+        Parameters
+        ----------
+        attributes
+            Names of the basins' numerical attributes, such as `["latitude", "longitude", "area"]`.
+            A basin may lack some.
+        exclude
+            Ids of basins to leave out, such as those on which the region is to be tested.
+        """
+        known, table = numerical_attributes(self._dataset), self.table
+        wanted = [attributes] if isinstance(attributes, str) else list(attributes)
+        complaint = "The study has no numerical attribute"
+        names = dict.fromkeys(name_among(str(name), list(known), complaint) for name in wanted)
+        left_out = {exclude} if isinstance(exclude, str) else set(exclude)
+        if unknown := left_out - set(table.index):
+            raise SettingsError(f"The study has no basin {listing(map(repr, unknown), 5)}.")
+        basins = sorted(set(self) - left_out)  # so that the order of the source does not matter
+        fits = [self._opened(basin) for basin in basins]
+        errors = self._standard_errors(basins, fits)
+        return learn_region(self._model(), fits, errors, known.loc[basins, list(names)])
+
     def predict(
         self,
         basins: Source,
@@ -153,6 +206,7 @@ class Study(Mapping[str, Fit]):
             dimensions of the forcing, such as members, come first.
         """
         ids = self._dataset["basin"].values.tolist()
+        options = keeping(self[next(iter(self))].inputs._sources() if len(self) else (), options)
 
         def predict(source: Source) -> xr.DataArray:
             with open_basins(source, attributes, options) as opened:
@@ -182,6 +236,48 @@ class Study(Mapping[str, Fit]):
 
         write_text(path, study_page(self._overview(), title))
 
+    def _model(self) -> Model:
+        if "model" in self._dataset.attrs:
+            document = json.loads(self._dataset.attrs["model"])
+            return model_from(document, "The study", self._components)
+        try:  # format 1 holds only the settings, which do if they name each component
+            return Model(**{k: v for k, v in self.settings.items() if k in Model.__annotations__})
+        except SwrError as error:
+            raise SettingsError(
+                "The study does not hold its model, which a region needs: it is from an earlier "
+                "swrframe, or its optimizer has settings that cannot be saved. Fit it again."
+            ) from error
+
+    def _opened(self, basin: str) -> Fitted:
+        """A basin's estimates with every path open, and what its record leaves of their priors."""
+        fitted = self[basin]._fitted.opened()
+        if "from_prior" not in self._dataset.data_vars:
+            return fitted
+        left = self._dataset["from_prior"].sel(basin=basin).to_series().dropna()
+        return replace(fitted, from_prior=left.to_dict())
+
+    def _standard_errors(self, basins: list[str], fits: list[Fitted]) -> list[dict[str, float]]:
+        """Those of each fit's parameters by their names in `Fit.intervals`, if there are any."""
+        errors: list[dict[str, float]] = [{} for _ in basins]
+        if "intervals" not in self.settings:
+            return errors
+        rows, windows = self.table.to_dict("index"), self.windows.to_dict("index")
+        for basin, fitted, found in zip(basins, fits, errors, strict=True):
+            for name in fitted.solution.input_parameters:
+                found[name] = rows[basin].get(identifier(f"input_{name}_se"), math.nan)
+            for number, window in enumerate(fitted.solution.windows, 1):
+                for name in window.parameters:
+                    found[f"{name}[{number}]"] = windows[basin, number][f"{name}_se"]
+        return [{name: se for name, se in found.items() if not math.isnan(se)} for found in errors]
+
+    def _sections(self) -> list[Section]:
+        table = self.table
+        return summary.sections(table, self._change(table[table["status"] == "ok"]))
+
+    def _change(self, fitted: pd.DataFrame) -> Section | None:
+        periods = self.settings.get("periods")
+        return summary.change(self.changes, fitted, periods) if periods and len(fitted) else None
+
     def _overview(self) -> Overview:
         from swrframe.report.study_overview import Overview
 
@@ -205,6 +301,9 @@ class Study(Mapping[str, Fit]):
             headline=summary.headline(table),
             cautions=summary.cautions(fitted),
             spread=summary.spread(fitted) if len(fitted) else None,
+            path_names=path_names_in(fitted),
+            change=self._change(fitted),
+            changes=change_table(self._dataset),
             settings=self.settings,
         )
 

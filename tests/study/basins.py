@@ -5,6 +5,7 @@ import signal
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,36 @@ def cube(marks=None, ids=IDS):
             data[name][1, :60] = np.nan
     data["flow"][2, 200:230] = np.nan
     return data
+
+
+TWO_PATHS = swr.Model(
+    [
+        swr.Exponential().with_parameters(tau=swr.Prior("1.5D", factor=2)),
+        swr.Reservoir().with_parameters(tau=swr.Prior("20D", factor=2)),
+    ],
+    paths=swr.Paths(["quick", "slow"]),
+    errors="iid",
+    max_lag=30,
+)
+_PRESET = swr.Model.preset("recommended")
+MAY_CLOSE = replace(_PRESET, inputs=_PRESET.inputs[-1], max_lag=30)  # without snow and soil
+STAYS_OPEN = replace(MAY_CLOSE, paths=replace(MAY_CLOSE.paths, optional=None))
+
+
+def two_paths(seed, slow_share=0.4, slow_days=20.0, noise=0.15, days=1461):
+    """Two linear reservoirs from 2001 on, with errors that persist. The share may vary by day."""
+    rng = np.random.default_rng(seed)
+    total = days + 300  # the reservoirs fill before the record starts
+    rain = rng.exponential(8, total) * (rng.random(total) < 0.4)
+    edges = np.maximum(np.arange(total + 1) - 0.5, 0)
+    quick, slow = (
+        np.convolve(rain, -np.diff(np.exp(-edges / tau)))[300:total] for tau in (1.5, slow_days)
+    )
+    rain = rain[300:]
+    flow = 0.6 * ((1 - slow_share) * quick + slow_share * slow)
+    flow *= 1 + noise * np.convolve(rng.standard_normal(days), 0.8 * 0.6 ** np.arange(50))[:days]
+    times = pd.date_range("2001-01-01", periods=days)
+    return xr.Dataset({"rain": ("time", rain), "flow": ("time", flow.clip(0))}, {"time": times})
 
 
 def write_folder(folder, ids=IDS):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -26,10 +27,16 @@ def source(tmp_path):
     return write_folder(tmp_path / "source")
 
 
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    run(write_folder(folder / "source"), checkpoint=folder / "out")
+    return folder / "out"
+
+
 @pytest.fixture
-def out(tmp_path, source):
-    run(source, checkpoint=tmp_path / "out")
-    return tmp_path / "out"
+def out(tmp_path, finished):
+    return shutil.copytree(finished, tmp_path / "out")
 
 
 def fits(out):
@@ -181,8 +188,8 @@ def test_a_damaged_basin_is_fitted_again(source, out, fitted):
 
 def test_a_newer_or_damaged_checkpoint_says_so(source, out):
     manifest = out / "checkpoint" / "settings.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 2}))
-    with pytest.raises(swr.FileError, match="version 2, from a newer"):
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 3}))
+    with pytest.raises(swr.FileError, match="version 3, from a newer"):
         run(source, checkpoint=out)
     manifest.write_text("[")
     with pytest.raises(swr.FileError, match="is damaged"):

@@ -14,11 +14,23 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import pandas as pd
 import psutil
 import pytest
 
 import swrframe as swr
-from tests.study.basins import DIES, FRAGILE, HANGS, MODEL, cube, quietly, run, write_folder
+from tests.study.basins import (
+    DIES,
+    FRAGILE,
+    HANGS,
+    MODEL,
+    TWO_PATHS,
+    cube,
+    quietly,
+    run,
+    two_paths,
+    write_folder,
+)
 from tests.study.test_checkpoint import model_from_a_cell
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and named pipes")
@@ -161,14 +173,14 @@ def test_a_notebooks_kernel_under_spawn_and_a_pool_that_breaks(tmp_path):
     assert study == expected
 
 
-def assert_only_the_hung_basin_failed(**workers):
-    study = quietly(swr.fit_basins, FRAGILE, cube({"007": HANGS}), timeout=2, **workers)
-    assert list(study.failures) == ["007"] and "time limit of 2 s" in study.failures["007"]
-    assert study.windows.equals(run(cube({"007": None}), FRAGILE).windows.drop("007"))
+def assert_only_the_hung_basin_failed(hung, **workers):
+    study = quietly(swr.fit_basins, FRAGILE, cube({hung: HANGS}), timeout=2, **workers)
+    assert list(study.failures) == [hung] and "time limit of 2 s" in study.failures[hung]
+    assert study.windows.equals(run(cube({hung: None}), FRAGILE).windows.drop(hung))
 
 
 def test_a_hung_basin_costs_only_itself_with_one_job():
-    assert_only_the_hung_basin_failed(jobs=1)
+    assert_only_the_hung_basin_failed("007", jobs=1)
     assert not [p for p in psutil.Process().children() if "LokyProcess" in " ".join(p.cmdline())]
 
 
@@ -186,6 +198,20 @@ def test_a_model_that_cannot_travel():
         swr.fit_basins(model, cube())
 
 
+def assert_intervals_changes_and_regions_travel(**workers):
+    records = {
+        str(i): two_paths(i, days=730).assign(quality=lambda data: 1 + (data.rain > 0))
+        for i in range(3)
+    }
+    sizes = pd.DataFrame({"basin": list(records), "size": [1, 2, 3]})
+    more = {"attributes": sizes, "weights": "quality", "periods": ["/2001", "2002/"]}
+    region = run(records, TWO_PATHS, attributes=sizes).region(["size"])
+    one = {"1": records["1"]}
+    study = swr.fit_basins(region, one, intervals=True, **more, **workers)
+    assert study == run(one, region, intervals=True, **more)
+    assert study.table[["share_slow_se", "share_slow_change_se"]].gt(0).all(axis=None)
+
+
 def test_dask_on_loopback(tmp_path):
     distributed = pytest.importorskip("distributed")
     import dask
@@ -194,7 +220,7 @@ def test_dask_on_loopback(tmp_path):
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         distributed.LocalCluster(
-            n_workers=2,
+            n_workers=1,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
@@ -203,12 +229,13 @@ def test_dask_on_loopback(tmp_path):
             silence_logs=50,
         ) as cluster,
     ):
-        assert swr.fit_basins(MODEL, source, scheduler=cluster.scheduler_address) == run(source)
         with distributed.Client(cluster, set_as_default=False) as client:
             study = quietly(swr.fit_basins, FRAGILE, data.chunk(gauge=1), executor=client)
-            client.wait_for_workers(2)
+            client.wait_for_workers(1)
+            assert swr.fit_basins(MODEL, source, scheduler=cluster.scheduler_address) == run(source)
+            assert_intervals_changes_and_regions_travel(scheduler=client)
             worker_pids = client.run(os.getpid)
-            assert_only_the_hung_basin_failed(scheduler=client)
+            assert_only_the_hung_basin_failed("B", scheduler=client)
             assert client.run(os.getpid) == worker_pids
         with pytest.raises(swr.SwrError, match="connection to the Dask scheduler is closed"):
             swr.fit_basins(MODEL, source, scheduler=client)

@@ -55,10 +55,11 @@ def test_a_few_basins_with_hostile_names(tmp_path):
     data = cube(ids=["01022500", HOSTILE, f"{HOSTILE} 2"])
     data["flow"][2] = np.nan
     data = data.assign_coords(slope=("gauge", [1, 2, 3], {"units": HOSTILE}))
+    data = data.assign_coords(lat=("gauge", [47, 48, 49]), lon=("gauge", [8, 9, 7]))
     page = Page(quietly(run, data), tmp_path / "report.html")
     assert "3 basins: 2 fitted, 1 failed" in page.text
     assert f"{HOSTILE} 2: The flow is missing at every step" in page.text
-    assert "There is no map" in page.text
+    assert page.values("circle", "data-row") == ["0", "1"] and f"{HOSTILE} 2: failed" in page.text
     assert "Too few basins" in page.text and "ρ" not in page.text
     assert all(source.startswith("data:image/png") for source in page.values("img", "src"))
     assert not any(name.startswith("on") for _, attrs in page.tags for name in attrs)
@@ -112,13 +113,11 @@ def test_a_thousand_basins(thousand):
     assert not any("against lat" in title for title in page.values("img", "alt"))
 
 
-def test_ids_on_the_map_stay_text(tmp_path):
-    data = cube(ids=["01022500", HOSTILE, f"{HOSTILE} 2"])
-    data["flow"][2] = np.nan
-    data = data.assign_coords(lat=("gauge", [47, 48, 49]), lon=("gauge", [8, 9, 7]))
-    page = Page(quietly(run, data), tmp_path / "report.html")
-    assert page.values("circle", "data-row") == ["0", "1"] and f"{HOSTILE} 2: failed" in page.text
-    assert not any(name.startswith("on") for _, attrs in page.tags for name in attrs)
+def test_more_fits_than_one_chunk_holds_are_saved_whole(thousand, tmp_path):
+    dataset = thousand[0].to_dataset()
+    texts = {basin: "é" * (1 + i % 70) for i, basin in enumerate(dataset.basin.values) if i % 6 < 5}
+    swr.Study(dataset, texts).save(tmp_path / "study.nc")
+    assert swr.load_study(tmp_path)._fits == texts
 
 
 def test_hourly_and_daily_basins_are_drawn_in_days():

@@ -15,12 +15,17 @@ function makeSortable(table) {
       heads.forEach((other) => other.removeAttribute("aria-sort"));
       head.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
       const words = column === 0 || column === heads.length - 1;
-      const compare = words ? compareText : (a, b) => a.replaceAll(",", "") - b.replaceAll(",", "");
+      const compare = words ? compareText : (a, b) => leadingNumber(a) - leadingNumber(b);
       const keyed = [...body.rows].map((row) => [row.cells[column].textContent, row]);
       keyed.sort(([a], [b]) => !a - !b || sign * compare(a, b)); // empty cells go last
       body.replaceChildren(...keyed.map(([, row]) => row));
     };
   });
+}
+
+/** The number in a cell such as "1,200 ± 40". */
+function leadingNumber(text) {
+  return parseFloat(text.replaceAll(",", ""));
 }
 
 function makeFilter(label, table) {

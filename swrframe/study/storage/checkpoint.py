@@ -9,8 +9,10 @@ stay as they are until a later run has written all that replaces them.
 
 from __future__ import annotations
 
+import base64
 import json
 import warnings
+import zlib
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -23,13 +25,21 @@ from swrframe.exceptions import FileError, SettingsError, SwrWarning
 from swrframe.study.basin import Result
 from swrframe.study.identifiers import coded_name, file_names, is_plain
 from swrframe.study.storage.fingerprint import digest
-from swrframe.study.storage.outputs import CHECKPOINT, DATASET, FITS, PREDICTIONS, REPORT, TABLE
+from swrframe.study.storage.outputs import (
+    CHECKPOINT,
+    DATASET,
+    FITS,
+    PREDICTIONS,
+    REGION,
+    REPORT,
+    TABLE,
+)
 from swrframe.study.storage.study_file import saved_ids
 
 FORMAT = "swrframe.checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ADVICE = "Choose another folder, or discard the saved basins with overwrite=True (--overwrite)."
-_DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
+_DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError, zlib.error)
 
 
 class Checkpoint:
@@ -43,13 +53,11 @@ class Checkpoint:
         self._settings = digest(settings)
         self._names = file_names(basins)
         self._holds_finished_study = (folder / DATASET).exists()
-        if overwrite:
+        if overwrite or (self._entries() and not self._can_take_up(settings)):
             for path in self._entries():
                 if not self._holds_finished_study:
                     self._remove_fit_of(path)
                 _remove(path)
-        elif self._entries():
-            self._check(settings)
         header = {"format": FORMAT, "format_version": FORMAT_VERSION}
         write_text(self._manifest, json.dumps({**header, "settings": settings}, indent=1) + "\n")
         self._tidy()
@@ -73,7 +81,8 @@ class Checkpoint:
 
     def save(self, basin: str, result: Result) -> None:
         """Keep a finished basin. Its entry comes first, so that no fit is ever without one."""
-        body = {**vars(result), "response": result.response.tolist()}
+        response = [list(result.response.shape), _packed(result.response.astype("<f8").tobytes())]
+        body = {**vars(result), "fit": _packed(result.fit.encode()), "response": response}
         entry = {"basin": basin, "checksum": self._checksum(basin, body), "result": body}
         write_text(self._saved / coded_name(basin), json.dumps(entry))
         self.keep(basin, result)
@@ -98,7 +107,9 @@ class Checkpoint:
                 write(staging / name)
             for basin, fit in fits.items():
                 self._write_fit(basin, fit, staging)
-            unwritten = [name for name in (REPORT, PREDICTIONS) if not (staging / name).exists()]
+            unwritten = [
+                name for name in (REPORT, PREDICTIONS, REGION) if not (staging / name).exists()
+            ]
             changed = not _holds(self._folder / TABLE, (staging / TABLE).read_bytes())
         for basin in earlier_ids:
             self._remove_fit(basin, unless=self._names[basin] if basin in fits else "")
@@ -122,23 +133,25 @@ class Checkpoint:
     def _entries(self) -> list[Path]:
         return list(self._saved.glob("*+*.json"))
 
-    def _check(self, settings: dict[str, Any]) -> None:
+    def _can_take_up(self, settings: dict[str, Any]) -> bool:
+        """Raise for other settings. False if the basins were saved with less than is needed now."""
         try:
             manifest = json.loads(self._manifest.read_bytes())
             if manifest["format"] != FORMAT:
                 raise ValueError
             refuse_newer(self._saved, manifest["format_version"], FORMAT_VERSION)
             old = dict(manifest["settings"])
+            is_current = bool(manifest["format_version"] == FORMAT_VERSION)
         except _DAMAGE as error:
             raise FileError(
                 f"{self._manifest} is damaged or missing, so the settings of the saved basins are "
                 f"unknown. {_ADVICE}"
             ) from error
         changes = [
-            "the code or version of a component has changed"
+            "the code or version of a component, or the objective function, has changed"
             if name == "component_code"
             else f"{name} was {old.get(name)!r} and is now {settings.get(name)!r}"
-            for name in old | settings
+            for name in (old | settings if is_current else old)
             if old.get(name) != settings.get(name)
         ]
         if changes:
@@ -146,6 +159,13 @@ class Checkpoint:
                 f"{self._folder} holds basins that were fitted with other settings: "
                 f"{'; '.join(changes)}. {_ADVICE}"
             )
+        if not is_current:
+            message = (
+                f"The basins in {self._folder} were saved by an earlier swrframe, without their "
+                "signatures, and will be fitted again."
+            )
+            warnings.warn(message, SwrWarning, stacklevel=5)
+        return is_current
 
     def _checksum(self, basin: str, body: dict[str, Any]) -> str:
         return digest([self._settings, basin, body])
@@ -155,7 +175,9 @@ class Checkpoint:
         body = entry["result"]
         if entry["checksum"] != self._checksum(basin, body):
             raise ValueError
-        return Result(**body | {"response": np.array(body["response"], float)})
+        shape, packed = body["response"]
+        response = np.frombuffer(_unpacked(packed), "<f8").reshape(shape)
+        return Result(**body | {"fit": _unpacked(body["fit"]).decode(), "response": response})
 
     def _tidy(self) -> None:
         """Remove what a kill cut short, and a first run's fits that lack an entry or a record."""
@@ -177,6 +199,14 @@ class Checkpoint:
     def _remove_fit(self, basin: str, unless: str = "") -> None:
         for name in {coded_name(basin), f"{basin}.json" if is_plain(basin) else unless} - {unless}:
             _remove(self._folder / FITS / name)
+
+
+def _packed(content: bytes) -> str:
+    return base64.b64encode(zlib.compress(content, 1)).decode()
+
+
+def _unpacked(text: str) -> bytes:
+    return zlib.decompress(base64.b64decode(text))
 
 
 def _holds(path: Path, content: bytes) -> bool:

@@ -5,18 +5,19 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Iterator
-from types import CodeType
+from functools import partial
+from numbers import Number
+from types import CodeType, FunctionType, MethodType
 from typing import Any
 
 import numpy as np
 
 from swrframe._support.progress import silent
-from swrframe._support.version import __version__
 from swrframe.components import registry
 from swrframe.components.base import Component
+from swrframe.components.choices import Adjustable, spelled_choices
 from swrframe.model import Model
 from swrframe.records.record import Record
-from swrframe.records.timestep import label
 
 
 def digest(value: Any) -> str:
@@ -36,14 +37,12 @@ def record_digest(record: Record) -> str:
     return digest([axis, hashes, record.units, record.simulated])
 
 
-def settings_of(model: Model, train_end: Any) -> dict[str, Any]:
-    """The settings of a study as plain values, with a hash of each component from outside."""
-    return {
-        **model._settings(),
-        "train_end": None if train_end is None else label(train_end),
-        "swrframe_version": __version__,
-        "component_code": {part.name: _code_digest(part) for part in outside_components(model)},
-    }
+def code_digests(model: Model) -> dict[str, str]:
+    """A hash of each component from outside, and of an objective function."""
+    digests = {part.name: _code_digest(part) for part in outside_components(model)}
+    if callable(model.objective):
+        digests["objective"] = digest(_described(model.objective, set()))[:12]
+    return digests
 
 
 def outside_components(model: Model) -> list[Component]:
@@ -70,6 +69,8 @@ def _code_digest(part: Component) -> str:
     """A class in a notebook keeps its name when it is edited, so its methods are hashed."""
     entry = registry.entry_of(part.group, type(part))
     facts: list[Any] = [entry and entry.version, repr(getattr(part, "parameters", ()))]
+    if isinstance(part, Adjustable) and part._choices:  # a dataclass's own repr leaves them out
+        facts.append(spelled_choices(part))
     for cls in type(part).__mro__:
         if issubclass(cls, Component) and not _is_ours(cls):
             for name, member in sorted(vars(cls).items()):
@@ -79,6 +80,42 @@ def _code_digest(part: Component) -> str:
                 elif isinstance(member, str | int | float) and not name.startswith("__"):
                     facts.append([name, member])
     return digest(facts)[:12]
+
+
+def _described(value: Any, seen: set[int]) -> Any:
+    """A function's code, with the values that it holds or names and the functions beside it."""
+    if isinstance(value, str | bytes | Number | None):
+        return repr(value)
+    if hasattr(value, "__array__") and not isinstance(value, type):
+        return digest(repr(np.asarray(value).tolist()))
+    if isinstance(value, list | tuple | dict):
+        items = [[*item] for item in value.items()] if isinstance(value, dict) else value
+        return [_described(item, seen) for item in items]
+    if id(value) in seen:
+        return "as above"
+    seen.add(id(value))
+    if isinstance(value, partial):
+        return _described([value.func, value.args, value.keywords], seen)
+    if isinstance(value, MethodType):
+        return _described([value.__func__, getattr(value.__self__, "__dict__", None)], seen)
+    if isinstance(value, FunctionType):
+        named = [value.__globals__.get(name) for name in _names_in(value.__code__)]
+        home = value.__module__
+        # What it takes from a library is known by its name, which the code holds.
+        own = [v for v in named if not isinstance(v, FunctionType) or v.__module__ == home]
+        held = [cell.cell_contents for cell in value.__closure__ or ()]
+        used = [value.__defaults__, value.__kwdefaults__, held, own]
+        return [_spelled(value.__code__), _described(used, seen)]
+    if callable(value) and isinstance(call := value.__call__, MethodType):
+        return _described([call.__func__, getattr(value, "__dict__", None)], seen)
+    return getattr(value, "__name__", type(value).__name__)
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names_in(constant)
 
 
 def _spelled(constant: object) -> Any:

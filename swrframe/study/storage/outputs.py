@@ -11,8 +11,8 @@ from pathlib import Path
 from swrframe.exceptions import SettingsError
 
 TABLE, DATASET, REPORT, PREDICTIONS = "basins.csv", "study.nc", "report.html", "predictions.nc"
-FITS, CHECKPOINT = "fits", "checkpoint"
-_OUTPUTS = (TABLE, DATASET, REPORT, PREDICTIONS, FITS, CHECKPOINT)
+REGION, FITS, CHECKPOINT = "region.json", "fits", "checkpoint"
+_OUTPUTS = (TABLE, DATASET, REPORT, PREDICTIONS, REGION, FITS, CHECKPOINT)
 
 
 def keep_apart(inputs: Iterable[Path], folder: Path | None) -> None:
@@ -53,4 +53,4 @@ def is_earlier_output(path: Path, folder: Path | None) -> bool:
 
             with h5py.File(place, "r") as file:
                 return "fits" in file or "predicted" in file
-    return place == root / REPORT
+    return place in (root / REPORT, root / REGION)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,18 +13,18 @@ import xarray as xr
 from swrframe._support.arguments import whole_number
 from swrframe._support.files import PathLike, refuse_newer
 from swrframe.exceptions import FileError
-from swrframe.study.assembly import basin_table
 from swrframe.study.storage.fingerprint import digest
 from swrframe.study.storage.memory_file import through_memory
+from swrframe.study.tables import basin_table
 
 FORMAT = "swrframe.study"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 lacks the model, the signatures, and all intervals and changes
+_FITS_PER_CHUNK = 64
 
 
 def write_netcdf(path: PathLike, dataset: xr.Dataset, fits: Mapping[str, str]) -> None:
     """Write atomically. The numbers carry HDF5's checksums, and the fits one of ours."""
     import h5netcdf
-    import h5py
 
     texts = [fits.get(basin, "") for basin in dataset["basin"].values]
     encoding = {
@@ -34,11 +35,26 @@ def write_netcdf(path: PathLike, dataset: xr.Dataset, fits: Mapping[str, str]) -
     with through_memory(path) as memory:
         marked = dataset.assign_attrs(format=FORMAT, format_version=FORMAT_VERSION)
         marked.to_netcdf(memory, engine="h5netcdf", encoding=encoding)
-        # Through xarray every text would be padded to the longest, at four bytes a character.
         with h5netcdf.File(memory, "a") as file:
-            group = file.create_group("fits")
-            group.create_variable("json", ("basin",), h5py.string_dtype())[:] = np.array(texts, "O")
-            group.attrs["checksum"] = _checksum(texts)
+            _write_texts(file.create_group("fits"), texts)
+
+
+def _write_texts(group: Any, texts: list[str]) -> None:
+    """A row of bytes for each text, padded with zeros, since HDF5 does not compress strings."""
+    width = group.dimensions["byte"] = max(1, *(len(text.encode()) for text in texts))
+    chunks = min(len(texts), _FITS_PER_CHUNK), width
+    rows = group.create_variable("json", ("basin", "byte"), "u1", chunks=chunks, compression="gzip")
+    for start in range(0, len(texts), _FITS_PER_CHUNK):
+        padded = np.array([t.encode() for t in texts[start : start + _FITS_PER_CHUNK]], f"S{width}")
+        rows[start : start + len(padded)] = padded.view("u1").reshape(-1, width)
+    group.attrs["checksum"] = _checksum(texts)
+
+
+def _read_texts(rows: Any) -> list[str]:
+    if rows.ndim == 1:  # format 1 has strings
+        return list(rows[:])
+    chunks = (rows[i : i + _FITS_PER_CHUNK] for i in range(0, len(rows), _FITS_PER_CHUNK))
+    return [row.tobytes().rstrip(b"\0").decode() for chunk in chunks for row in chunk]
 
 
 def read_netcdf(path: Path) -> tuple[xr.Dataset, dict[str, str]]:
@@ -55,7 +71,7 @@ def read_netcdf(path: Path) -> tuple[xr.Dataset, dict[str, str]]:
                 raise FileError(f"{path} is not a study saved by swrframe.")
             version = whole_number("format_version", file.attrs["format_version"], 1)
             refuse_newer(path, version, FORMAT_VERSION)
-            texts = list(file["fits"]["json"][:])
+            texts = _read_texts(file["fits"]["json"])
             if file["fits"].attrs["checksum"] != _checksum(texts):
                 raise ValueError("the fits do not match their checksum")
         dataset = xr.load_dataset(path, engine="h5netcdf").drop_encoding()

@@ -1,28 +1,31 @@
-"""Gathering the outcomes of a study into one Dataset, and that Dataset into tables."""
+"""Gathering the outcomes of a study into one Dataset."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from swrframe._support.progress import silent
 from swrframe._support.version import __version__
+from swrframe.exceptions import ComponentError
 from swrframe.model import Model
 from swrframe.study.basin import Outcome
 from swrframe.study.identifiers import identifier
+from swrframe.study.measures import DOUBT, IN_TABLE
 from swrframe.study.sources import Basins
 from swrframe.study.sources.attribute_table import along_basins
+from swrframe.study.storage.model_document import model_document
+from swrframe.study.tables import basin_table
 
 _SCORES = ("nse", "kge", "rmse", "nrmse", "bias")
 _TEXTS = ("findings", "train_start", "train_end", "step", "rain_units", "flow_units", "inputs")
 _BY_WINDOW = ("beta", "share", "peak_lag", "mean_lag", "spread")
-_IN_TABLE = ("share", "peak_lag", "mean_lag")
-_COUNTS = ("n_windows", "n_observations", "train_rows", "test_rows")
+_OPTIONAL_TEXTS = ("path_names", "mostly_prior")
 _LAGS = ("overall_peak_lag", "overall_mean_lag", "peak_lag", "mean_lag", "spread", "lag")
 _AXES = ("basin", "window", "lag", "response")
 _STANDARD_UNITS = {"area": "km2", "latitude": "degrees_north", "longitude": "degrees_east"}
@@ -34,11 +37,13 @@ _MEANINGS = {
     "spread": "standard deviation of the lag",
     "overall_peak_lag": "peak lag of the summed response",
     "overall_mean_lag": "mean lag of the summed response",
+    "mostly_prior": "figures of which the prior said more than the record",
+    "from_prior": "part of the prior's variance that the record leaves, with every path open",
     "findings": "codes of the checklist's findings",
 }
 
 
-def assemble(
+def gather(
     outcomes: Sequence[Outcome], basins: Basins, model: Model, settings: dict[str, Any]
 ) -> xr.Dataset:
     """The results over (basin, window, lag), with the basins' attributes as coordinates."""
@@ -48,14 +53,19 @@ def assemble(
     lags = max((result.response.shape[1] for result in results if result), default=0)
     parameters = {p.name: p for kernel in kernels for p in kernel.parameters}
     lagged = list(_LAGS)
-    for name in (*_BY_WINDOW, *parameters):
+    names = [*_BY_WINDOW, *parameters]
+    if "intervals" in settings:
+        names += [f"{name}_{part}" for name in IN_TABLE for part in DOUBT]
+        names += [f"{name}_se" for name in parameters]
+    for name in names:
         values = np.full((len(results), len(kernels)), np.nan)
         for row, result in zip(values, results, strict=True):
             found = result.windows.get(name, ()) if result else ()
             row[: len(found)] = found
-        free = f"kernel_{name}" if name in (*variables, *_AXES) else name
+        free = f"kernel_{name}" if name in (*variables, *_AXES, "parameter", "from_prior") else name
         variables[free] = xr.Variable(("basin", "window"), values)
-        if name in parameters and parameters[name].lag:
+        stem = name if name in parameters else name.rpartition("_")[0]
+        if stem in _LAGS or (stem in parameters and parameters[stem].lag):
             lagged.append(free)
     response = np.full((len(results), len(kernels), lags), np.nan)
     for block, result in zip(response, results, strict=True):
@@ -68,7 +78,14 @@ def assemble(
         "window": np.arange(1, len(kernels) + 1),
         "lag": np.arange(lags),
     }
+    by_parameter = [result.from_prior if result else {} for result in results]
+    if with_priors := sorted({name for of_basin in by_parameter for name in of_basin}):
+        axes["parameter"] = np.array(with_priors, object)
+        left = [[of_basin.get(name, np.nan) for name in with_priors] for of_basin in by_parameter]
+        variables["from_prior"] = xr.Variable(("basin", "parameter"), left)
     attrs = {"swrframe_version": __version__, "settings": json.dumps(settings)}
+    with suppress(ComponentError):  # an optimizer that cannot be saved rules out only a region
+        attrs["model"] = json.dumps(model_document(model))
     dataset = xr.Dataset(variables, axes, attrs)
     _label(dataset, lagged)
     taken = {*dataset.variables, *basin_table(dataset).columns}
@@ -89,11 +106,18 @@ def _by_basin(outcomes: Sequence[Outcome], tested: bool) -> dict[str, xr.Variabl
         *("log_likelihood", "bic", "n_observations", *_TEXTS),
     ]
     for name in [*names, *sorted({name for row in rows for name in row} - set(names))]:
-        values = [row.get(name, "" if name in _TEXTS else np.nan) for row in rows]
-        columns[identifier(name)] = values if name in _TEXTS else np.array(values, float)
+        is_text = name in (*_TEXTS, *_OPTIONAL_TEXTS)
+        values = [row.get(name, "" if is_text else np.nan) for row in rows]
+        columns[identifier(name)] = values if is_text else np.array(values, float)
         if name == "findings":
             columns["warnings"] = [" ".join(messages) for messages in warned]
-    return {name: along_basins(values) for name, values in columns.items()}
+    variables = {name: along_basins(values) for name, values in columns.items()}
+    measures = [outcome.result.measures if outcome.result else {} for outcome in outcomes]
+    for name in dict.fromkeys(name for of_basin in measures for name in of_basin):
+        in_days = name.startswith(("mean_lag_", "median_response_days"))
+        attrs = {} if name.startswith("gain_") else {"units": "day" if in_days else "1"}
+        variables[name] = xr.Variable("basin", [m.get(name, np.nan) for m in measures], attrs)
+    return variables
 
 
 def _label(dataset: xr.Dataset, lagged: list[str]) -> None:
@@ -134,25 +158,3 @@ def _coordinates(
             free = f"basin_{free}"
         coordinates[free] = variable
     return coordinates
-
-
-def attribute_names(dataset: xr.Dataset) -> list[str]:
-    """The coordinates that describe the basins."""
-    return [str(name) for name in dataset.coords if name not in _AXES]
-
-
-def basin_table(dataset: xr.Dataset) -> pd.DataFrame:
-    """A row per basin: its results, each window's share and lags, then its attributes."""
-    columns = {str(n): v.values for n, v in dataset.data_vars.items() if v.dims == ("basin",)}
-    for position, window in enumerate(dataset["window"].values):
-        columns |= {f"{name}_{window}": dataset[name].values[:, position] for name in _IN_TABLE}
-    columns |= {name: dataset[name].values for name in attribute_names(dataset)}
-    table = pd.DataFrame(columns, pd.Index(dataset["basin"].values.tolist(), name="basin"))
-    return table.astype({name: "Int64" for name in _COUNTS if name in dataset.data_vars})
-
-
-def window_table(dataset: xr.Dataset) -> pd.DataFrame:
-    """A row per basin and window."""
-    names = [name for name, v in dataset.data_vars.items() if v.dims == ("basin", "window")]
-    table = dataset[names].reset_coords(drop=True).to_dataframe(["basin", "window"])
-    return table[table["beta"].notna()]

@@ -1,0 +1,123 @@
+"""The numbers of one fit that go into a study's table under the same name in every basin."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import NamedTuple
+
+import pandas as pd
+
+from swrframe.estimation.signatures import SIGNATURES
+from swrframe.estimation.uncertainty.information import Information
+from swrframe.exceptions import SwrError, SwrWarning
+from swrframe.fit import Fit
+from swrframe.records.record import Record
+from swrframe.results.uncertainty import MOSTLY, assess, regression_of
+from swrframe.study.identifiers import identifier
+
+CONFIDENCE = 0.95
+DOUBT = ("se", "lower", "upper")
+IN_TABLE = ("share", "peak_lag", "mean_lag")  # of each window
+PATHS_GAIN = "paths.gain"  # no component's parameter has a dot in its name
+_REPLICATES = 200  # as for `swrframe fit`
+
+
+class Measure(NamedTuple):
+    """A number that compares between basins: the `quantity` of `Fit.intervals`, times `factor`."""
+
+    quantity: str
+    factor: float = 1.0
+
+
+def path_names(fit: Fit) -> list[str]:
+    """The names of the paths as they stand in columns; none if the windows have no names."""
+    paths = fit._fitted.solution.paths
+    names = [identifier(name) for name in (paths.names if paths else ())]
+    # A path called "2" or "se" would take the column of a window's share or of its error.
+    clashing = len(set(names)) < len(names) or any(n[0].isdigit() or n in DOUBT for n in names)
+    return [f"path_{number}" for number in range(1, len(names) + 1)] if clashing else names
+
+
+def measures_of(fit: Fit) -> dict[str, Measure]:
+    """By column: the gain, each named path's share and mean lag in days, sources, signatures."""
+    numbered = list(enumerate(path_names(fit), 1))
+    sources = fit.inputs.channel_names if fit.inputs._sources() else ()
+    # A path that carries no water has no lag, though its fit repeats the prior's.
+    days = [fit.step.days if beta else math.nan for beta in fit._fitted.solution.beta]
+    return {
+        "gain": Measure("gain"),
+        **{f"share_{name}": Measure(f"share[{i}]") for i, name in numbered},
+        **{f"mean_lag_{name}": Measure(f"mean_lag[{i}]", days[i - 1]) for i, name in numbered},
+        **{f"share_from_{identifier(name)}": Measure(f"share[{name}]") for name in sources},
+        **{name: Measure(name) for name in SIGNATURES},
+    }
+
+
+def estimates_of(fit: Fit, windows: pd.DataFrame) -> dict[str, float]:
+    """The value of each measure, given the fit's table of windows."""
+    values = {"gain": fit.gain, **fit.signatures.to_dict()}
+    for kind in ("share", "mean_lag"):
+        values |= {f"{kind}[{number}]": value for number, value in windows[kind].items()}
+    if fit.inputs._sources():
+        values = {f"share[{name}]": share for name, share in fit.channel_shares.items()} | values
+    return {name: float(values[m.quantity] * m.factor) for name, m in measures_of(fit).items()}
+
+
+def mostly_prior(fit: Fit) -> list[str]:
+    """The measures of which the prior said more than the record."""
+    from_prior = fit._fitted.from_prior
+    given = {name: m for name, m in measures_of(fit).items() if not math.isnan(m.factor)}
+    return [name for name, m in given.items() if from_prior.get(m.quantity, 0) > MOSTLY]
+
+
+def left_of_priors(fit: Fit, record: Record) -> dict[str, float]:
+    """The part of each parameter's prior variance that the record leaves, with every path open.
+
+    A closed path carries nothing, so its own fit would say that the record tells nothing of it.
+    """
+    fitted = fit._fitted.opened()
+    if not fitted.from_prior:
+        return {}
+    solution = fitted.solution
+    information = Information(regression_of(fitted, record), solution)
+    by_quantity = dict(zip(information.estimates.names, information.from_prior(), strict=True))
+    numbered = enumerate(solution.windows, 1)
+    names = [f"{name}[{number}]" for number, window in numbered for name in window.parameters]
+    left = {name: by_quantity[name] for name in (*names, *solution.input_parameters)}
+    if solution.paths and solution.paths.gain:  # not `Fit.gain`, which also counts what evaporates
+        layout, gain = information.layout, information.layout.first_amount
+        precision = layout.prior_scores(layout.point_of(solution))[1][gain] ** 2
+        left[PATHS_GAIN] = information.expected_covariance()[gain, gain] * precision
+    return {name: round(float(part), 3) for name, part in left.items()}
+
+
+def doubt_of(fit: Fit, record: Record, method: str, seed: int) -> pd.DataFrame | None:
+    """`se`, `lower` and `upper` of every quantity and signature; None and a warning if it fails."""
+    try:
+        sure = assess(fit._fitted, record, CONFIDENCE, method, _REPLICATES, seed, None, False)
+    except SwrError as error:
+        warnings.warn(f"No intervals: {error}", SwrWarning, stacklevel=2)
+        return None
+    return pd.concat([sure.intervals[list(DOUBT)], sure.signatures[list(DOUBT)]])
+
+
+def doubt_columns(fit: Fit, doubt: pd.DataFrame) -> dict[str, float]:
+    """Such as `share_slow_se`, `share_slow_lower` and `share_slow_upper`, for each measure."""
+    by_part = doubt.to_dict()
+    return {
+        f"{name}_{part}": float(by_part[part][measure.quantity] * measure.factor)
+        for name, measure in measures_of(fit).items()
+        for part in DOUBT
+    }
+
+
+def window_doubt(fit: Fit, doubt: pd.DataFrame) -> dict[str, list[float]]:
+    """By window and in steps: the doubt of shares and lags, and the errors of the parameters."""
+    parameters = dict.fromkeys(p.name for kernel in fit.kernels for p in kernel.parameters)
+    wanted = [(name, part) for name in IN_TABLE for part in DOUBT]
+    by_part, numbers = doubt.to_dict(), range(1, fit.n_windows + 1)
+    return {
+        f"{name}_{part}": [float(by_part[part].get(f"{name}[{i}]", "nan")) for i in numbers]
+        for name, part in (*wanted, *((name, "se") for name in parameters))
+    }

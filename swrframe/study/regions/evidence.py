@@ -1,0 +1,183 @@
+"""What each basin's record says of each parameter, in units that carry over to other basins."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from swrframe._support.arrays import Floats
+from swrframe.components.choices import parameters_of
+from swrframe.components.parameter import Parameter
+from swrframe.components.prior import Prior
+from swrframe.input_models.base import InputModel
+from swrframe.kernels.base import Kernel
+from swrframe.results.fitted import Fitted
+from swrframe.study.measures import PATHS_GAIN
+
+FEWEST_BASINS = 3  # from fewer, nothing can be said of how a parameter varies
+DAYS, MEAN_RAIN = "days", "mean_rain"
+_MOST_FROM_PRIOR = 0.95  # undoing a stronger pull would magnify the search's tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """One parameter over the basins, as its logarithm if `log`. NaN where a basin tells nothing.
+
+    Attributes
+    ----------
+    unit
+        "days" for a lag, "mean_rain" for a multiple of the basin's mean daily rain, or "".
+    values, variances
+        What each record alone would give, without the pull of a prior, and the doubt about that.
+    lowest, highest
+        The range of the fitted values, which is therefore within the parameter's bounds.
+    prior_sd
+        The width of the prior that the basins were fitted with, if they had one.
+    """
+
+    unit: str
+    log: bool
+    values: Floats
+    variances: Floats
+    lowest: float
+    highest: float
+    prior_sd: float | None
+
+
+class _Meaning(NamedTuple):
+    """Estimates can be pooled only if they agree in all of this."""
+
+    name: str
+    unit: str
+    log: bool
+    declared_units: str
+
+
+class _Estimate(NamedTuple):
+    fitted: float
+    unshrunk: float
+    variance: float
+    prior_sd: float | None
+
+
+def evidence_of(
+    fits: Sequence[Fitted], errors: Sequence[Mapping[str, float]], kernels: Sequence[Kernel]
+) -> dict[str, Evidence]:
+    """Evidence by the names that `Model.with_parameters` takes for a model with these kernels.
+
+    `errors` holds each fit's standard errors, named as in `Fit.intervals`; it may hold none.
+    """
+    estimates: dict[_Meaning, dict[int, _Estimate]] = defaultdict(dict)
+    for basin, (fitted, own_errors) in enumerate(zip(fits, errors, strict=True)):
+        for name, quantity, parameter, value, unit, size in _parameters(fitted, kernels):
+            log = parameter.prior.factor is not None if parameter.prior else parameter.log
+            doubt = fitted.from_prior.get(quantity, 0.0), own_errors.get(quantity, 0.0)
+            if estimate := _estimate(value, parameter.prior, log, size, *doubt):
+                estimates[_Meaning(name, unit, log, parameter.units)][basin] = estimate
+    commonest: dict[str, _Meaning] = {}
+    for meaning, count in Counter({m: len(found) for m, found in estimates.items()}).most_common():
+        if count >= FEWEST_BASINS:
+            commonest.setdefault(meaning.name, meaning)
+    return {name: _pooled(m, estimates[m], len(fits)) for name, m in commonest.items()}
+
+
+def _pooled(meaning: _Meaning, by_basin: dict[int, _Estimate], count: int) -> Evidence:
+    values, variances = np.full((2, count), np.nan)
+    for basin, estimate in by_basin.items():
+        values[basin], variances[basin] = estimate.unshrunk, estimate.variance
+    fitted = [estimate.fitted for estimate in by_basin.values()]
+    widths = [estimate.prior_sd for estimate in by_basin.values() if estimate.prior_sd]
+    prior_sd = float(np.median(widths)) if widths else None
+    return Evidence(
+        meaning.unit, meaning.log, values, variances, min(fitted), max(fitted), prior_sd
+    )
+
+
+def _estimate(
+    value: float, prior: Prior | None, log: bool, size: float, from_prior: float, error: float
+) -> _Estimate | None:
+    """A fitted value in multiples of `size`, with the prior's pull taken out.
+
+    A record that leaves a quarter of the prior's variance has moved the estimate three quarters of
+    the way from the prior's centre to where the record alone would put it.
+    """
+
+    def scaled(number: float) -> float:
+        return math.log(number / size) if log else number / size
+
+    if from_prior > _MOST_FROM_PRIOR or not math.isfinite(error) or (log and value <= 0):
+        return None
+    if prior is None:
+        return _Estimate(
+            scaled(value), scaled(value), (error / (value if log else size)) ** 2, None
+        )
+    centre, sd = scaled(prior.centre), math.log(prior.factor) if prior.factor else prior.sd / size
+    unshrunk = centre + (scaled(value) - centre) / (1 - from_prior)
+    return _Estimate(scaled(value), unshrunk, sd**2 * from_prior / (1 - from_prior), sd)
+
+
+def _parameters(
+    fitted: Fitted, kernels: Sequence[Kernel]
+) -> Iterator[tuple[str, str, Parameter, float, str, float]]:
+    """Each free parameter: its name in the model and in the fit, itself, its value, its unit and
+    the size of that unit in this basin.
+    """
+    solution, steps_per_day = fitted.solution, 1 / fitted.step.days
+
+    def free(component: Kernel | InputModel) -> list[Parameter]:
+        parameters = parameters_of(component, solution.max_lag)
+        return [p for p in parameters if p.lower < p.upper and not p.whole]
+
+    places = _places([window.kernel for window in solution.windows], kernels)
+    for number, (place, window) in enumerate(zip(places, solution.windows, strict=False), 1):
+        for p in free(window.kernel):
+            unit = (DAYS, steps_per_day) if p.lag else ("", 1.0)
+            yield f"{p.name}[{place}]", f"{p.name}[{number}]", p, window.parameters[p.name], *unit
+    for stage in getattr(fitted.inputs, "stages", [fitted.inputs]):
+        for p in free(stage):
+            unit = (DAYS, steps_per_day) if p.lag else ("", 1.0)
+            if _bounds_follow_rain(stage, p.name):
+                unit = MEAN_RAIN, getattr(stage, MEAN_RAIN)
+            yield p.name, p.name, p, solution.input_parameters[p.name], *unit
+    if solution.paths and solution.paths.gain:
+        gain = float(solution.betas[:, 0].sum()) / solution.volume_factor
+        parameter = Parameter("gain", 0, 1, prior=solution.paths.gain)
+        yield PATHS_GAIN, PATHS_GAIN, parameter, gain, "", 1.0
+
+
+def _places(fitted: Sequence[Kernel], listed: Sequence[Kernel]) -> list[int]:
+    """Where the model lists each window of a fit, from 1; nowhere if their numbers differ.
+
+    A fit puts its fastest window first, which need not be the kernel that was listed first.
+    """
+
+    def kind(kernel: Kernel) -> tuple[str, set[str]]:
+        return kernel.name, {name for name, c in kernel._choices.items() if c.value is not None}
+
+    if len(fitted) != len(listed):
+        return []
+    unused = dict(enumerate(map(kind, listed), 1))
+    places = []
+    for kernel in fitted:
+        places.append(next(place for place, other in unused.items() if other == kind(kernel)))
+        del unused[places[-1]]
+    return places
+
+
+def _bounds_follow_rain(stage: InputModel, name: str) -> bool:
+    """Whether the parameter's bounds are wider in a wetter basin, as those of a store's size."""
+    if not isinstance(getattr(stage, MEAN_RAIN, None), int | float):
+        return False
+    wetter = copy.copy(stage)
+    object.__setattr__(wetter, MEAN_RAIN, 2 * getattr(stage, MEAN_RAIN))
+    here, there = (
+        next(p.upper for p in one.parameters if p.name == name) for one in (stage, wetter)
+    )
+    choice = stage._choices.get(name)
+    return math.isclose(there, 2 * here) and not (choice and choice.bounds)

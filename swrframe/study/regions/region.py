@@ -1,0 +1,217 @@
+"""A region: the priors that a study's basins suggest for another basin."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from swrframe._support.arrays import Floats
+from swrframe._support.files import PathLike, write_text
+from swrframe._support.progress import silent
+from swrframe._support.text import count, listing, quote
+from swrframe._support.threads import one_thread
+from swrframe.components.prior import Prior
+from swrframe.exceptions import DataError, SettingsError, SwrWarning
+from swrframe.io.attributes import standard_name
+from swrframe.model import Model
+from swrframe.results.fitted import Fitted
+from swrframe.results.saving import Extra
+from swrframe.study.measures import PATHS_GAIN
+from swrframe.study.regions.evidence import (
+    DAYS,
+    FEWEST_BASINS,
+    MEAN_RAIN,
+    Evidence,
+    evidence_of,
+)
+from swrframe.study.regions.region_file import Knowledge, read_json, to_json
+from swrframe.study.regions.trend import Trend, expectation, learn_trend
+
+_UNKNOWN = "The region has no attribute"
+_WIDE = 30  # a positive attribute that spans this factor, such as the area, is taken as a logarithm
+_INSIDE = 1e-3  # of the range of the estimates: keeps a centre within bounds when it is rounded
+_SHORTEST_DAYS = 1e-4  # a duration cannot be 0
+
+
+class Region:
+    """What the basins of a study teach about others, as `Study.region` or `load_region` gives it.
+
+    `model` gives the study's model with priors for a basin of given attributes. Passed to
+    `fit_basins` in place of a model, a region gives each basin its own.
+    """
+
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge = knowledge
+        self._trends_by_attributes = {self.attributes: knowledge.trends}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Region) and to_json(other._knowledge) == to_json(self._knowledge)
+
+    def __hash__(self) -> int:
+        return hash(self.attributes)
+
+    def __repr__(self) -> str:
+        table = self._knowledge.attributes
+        ranges = [f"{name} from {seen.min():g} to {seen.max():g}" for name, seen in table.items()]
+        parameters = count(len(self._knowledge.evidence), "parameter")
+        return f"Region of {count(len(table), 'basin')}, for {parameters}: {', '.join(ranges)}"
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        """The names of the attributes that it has learnt from."""
+        return tuple(self._knowledge.attributes.columns)
+
+    def model(self, **attributes: float | None) -> Model:
+        """The study's model, with a prior for each parameter as in basins of these attributes.
+
+        An attribute that is left out, None or NaN is not used, and the priors are the wider for it.
+        One outside the range of the study's basins draws a warning.
+        """
+        given = self._checked(attributes)
+        names, (model, table, evidence, _) = tuple(given), self._knowledge
+        places, place = _standardised(table[list(names)], given)
+        with one_thread():
+            if names not in self._trends_by_attributes:
+                self._trends_by_attributes[names] = _trends(evidence, places)
+            priors = {
+                name: _prior(evidence[name], *expectation(evidence[name], places, trend, place))
+                for name, trend in self._trends_by_attributes[names].items()
+            }
+        if model.paths and PATHS_GAIN in priors:
+            model = replace(model, paths=replace(model.paths, gain=priors.pop(PATHS_GAIN)))
+        return model.with_parameters(**priors)
+
+    def save(self, path: PathLike) -> None:
+        """Write the region as versioned JSON, atomically."""
+        write_text(path, to_json(self._knowledge))
+
+    def _among(self, known: Mapping[str, Any], stated: Mapping[str, float]) -> dict[str, Any]:
+        """What the region uses of all that is `known` of a basin, unless it is `stated`."""
+        by_name = {standard_name(name): value for name, value in known.items()}
+        values = {name: by_name.get(standard_name(name)) for name in self.attributes}
+        values |= {name_among(n, self.attributes, _UNKNOWN): value for n, value in stated.items()}
+        if absent := [name for name, value in values.items() if pd.isna(value)]:
+            _warn(f"The basin has no {listing(absent)}, so the region's priors are less specific.")
+        return {name: value for name, value in values.items() if name not in absent}
+
+    def _checked(self, attributes: Mapping[str, Any]) -> dict[str, float]:
+        """The attributes that are known, in the region's order."""
+        given = {}
+        for spelled, value in attributes.items():
+            name = name_among(spelled, self.attributes, _UNKNOWN)
+            number = value.item() if getattr(value, "shape", None) == () else value
+            if number is None or number is pd.NA or (isinstance(number, Real) and number != number):
+                continue
+            if not (isinstance(number, Real) and math.isfinite(number)):
+                raise SettingsError(f"The attribute {name} must be a number, not {quote(value)}.")
+            seen = self._knowledge.attributes[name]
+            if _is_wide(seen) and float(number) <= 0:
+                raise SettingsError(f"The attribute {name} must be above 0, not {number}.")
+            if not seen.min() <= float(number) <= seen.max():
+                _warn(
+                    f"{name} is {float(number):g}, outside the range that the region has seen "
+                    f"({seen.min():g} to {seen.max():g}), so its priors may not suit this basin."
+                )
+            given[name] = float(number)
+        return {name: given[name] for name in self.attributes if name in given}
+
+
+def load_region(path: PathLike, *, components: Extra = ()) -> Region:
+    """Open a region that `Region.save` wrote.
+
+    Parameters
+    ----------
+    path
+        The JSON file.
+    components
+        As for `swrframe.load`.
+    """
+    return Region(read_json(path, components))
+
+
+def learn_region(
+    model: Model,
+    fits: Sequence[Fitted],
+    errors: Sequence[Mapping[str, float]],
+    attributes: pd.DataFrame,
+) -> Region:
+    """The region of these fits of the model, each with its standard errors and its attributes."""
+    if len(fits) < FEWEST_BASINS:
+        raise DataError(f"A region needs {FEWEST_BASINS} fitted basins or more, not {len(fits)}.")
+    if flat := [name for name, values in attributes.items() if values.nunique() < 2]:
+        raise DataError(
+            f"{listing(flat)} does not differ between the fitted basins, so nothing can be learnt "
+            "from it. Leave it out."
+        )
+    if len(model._plan(silent).counts) > 1:  # the second of two windows is not the second of three
+        ((windows, _),) = Counter(len(fitted.solution.windows) for fitted in fits).most_common(1)
+        model = replace(model, windows=windows)
+    evidence = evidence_of(fits, errors, model._plan(silent).kernels)
+    if not evidence:
+        raise DataError(
+            f"No parameter was estimated in {FEWEST_BASINS} basins or more with the same number of "
+            "windows, so a region has nothing to learn."
+        )
+    with one_thread():
+        trends = _trends(evidence, _standardised(attributes, {})[0])
+    return Region(Knowledge(model, attributes, evidence, trends))
+
+
+def name_among(name: str, names: Sequence[str], complaint: str) -> str:
+    """The name itself, or another spelling of it such as latitude for lat."""
+    alike = [other for other in names if standard_name(other) == standard_name(name)]
+    if not alike:
+        raise SettingsError(
+            f"{complaint} {quote(name)}. There are: {listing(names, 30) or 'none'}."
+        )
+    return name if name in alike else alike[0]
+
+
+def _trends(evidence: Mapping[str, Evidence], places: Floats) -> dict[str, Trend]:
+    return {name: learn_trend(one, places) for name, one in evidence.items()}
+
+
+def _is_wide(values: pd.Series) -> bool:
+    return bool(values.min() > 0 and values.max() > _WIDE * values.min())
+
+
+def _standardised(table: pd.DataFrame, basin: Mapping[str, float]) -> tuple[Floats, Floats]:
+    """The study's basins and one more, in standard deviations. What is missing is at the mean."""
+    if table.columns.empty:  # then every basin is at one place
+        return np.zeros((len(table), 1)), np.zeros(1)
+    values = np.vstack([table.to_numpy(float), [basin.get(name, np.nan) for name in table]])
+    wide = [_is_wide(column) for _, column in table.items()]
+    values[:, wide] = np.log(values[:, wide])
+    scores = np.nan_to_num((values - np.nanmean(values[:-1], 0)) / np.nanstd(values[:-1], 0))
+    return scores[:-1], scores[-1]
+
+
+def _prior(evidence: Evidence, mean: float, sd: float) -> Prior:
+    def amount(number: float) -> float | str:
+        if evidence.unit != DAYS:
+            return number
+        return f"{np.format_float_positional(max(number, _SHORTEST_DAYS), trim='-')}D"
+
+    margin = _INSIDE * (evidence.highest - evidence.lowest)
+    centre = min(max(mean, evidence.lowest + margin), evidence.highest - margin)
+    per = MEAN_RAIN if evidence.unit == MEAN_RAIN else None
+    if evidence.log:
+        return Prior(amount(_rounded(math.exp(centre))), factor=_rounded(math.exp(sd)), per=per)
+    return Prior(amount(_rounded(centre)), sd=amount(_rounded(sd)), per=per)
+
+
+def _rounded(number: float) -> float:
+    """Short enough to read in `print(model)`, and the same on machines that round differently."""
+    return float(f"{number:.5g}")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, SwrWarning, stacklevel=4)

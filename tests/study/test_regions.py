@@ -1,0 +1,153 @@
+"""Regions, against basins whose parameters follow a known rule."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import swrframe as swr
+from swrframe.study.regions.evidence import Evidence
+from swrframe.study.regions.trend import expectation, learn_trend
+from tests.study.basins import MAY_CLOSE, STAYS_OPEN, TWO_PATHS, basin, run, two_paths
+
+AREAS = np.geomspace(10, 1000, 12)
+
+
+def slow_days(area):
+    return 10 * (area / 10) ** 0.3
+
+
+def prior_of(component, name):
+    return component._choices[name].prior
+
+
+def slow_prior(model):
+    prior = prior_of(model.kernel[1], "tau")
+    return float(prior.centre.removesuffix("D")), prior.factor
+
+
+@pytest.fixture(scope="module")
+def study():
+    records = {str(i): two_paths(i, slow_days=slow_days(a)) for i, a in enumerate(AREAS)}
+    latitudes = np.random.default_rng(0).uniform(40, 50, len(AREAS))
+    latitudes[3] = np.nan
+    attributes = pd.DataFrame({"basin": list(records), "size": AREAS, "lat": latitudes, "one": 1})
+    return run(records, TWO_PATHS, attributes=attributes)
+
+
+@pytest.fixture(scope="module")
+def region(study):
+    return study.region(["size", "lat"])
+
+
+def test_priors_follow_the_attribute_and_widen_without_it(region):
+    for area in (30, 300):
+        days, factor = slow_prior(region.model(size=area, latitude=45))
+        assert days == pytest.approx(slow_days(area), rel=0.2)
+    assert slow_prior(region.model(latitude=45))[1] > factor
+    assert region.model(size=None, lat=np.nan) == region.model()
+    with pytest.warns(swr.SwrWarning, match="size is 5000, outside the range"):
+        region.model(size=5000)
+
+
+def test_the_pull_of_the_studys_own_prior_is_undone():
+    records = {str(i): two_paths(i, slow_days=20) for i in range(5)}
+    model = TWO_PATHS.with_parameters(**{"tau[2]": swr.Prior("17D", factor=1.05)})
+    study = run(records, model)
+    unshrunk = np.exp(study.region([])._knowledge.evidence["tau[2]"].values)
+    free = run(records, TWO_PATHS).windows.tau[:, 2]
+    assert np.abs(unshrunk - free).mean() < np.abs(study.windows.tau[:, 2] - free).mean() / 3
+
+
+def test_doubt_is_not_taken_for_variety():
+    rng = np.random.default_rng(0)
+    variances, places = np.tile([0.1, 2.0], 60) ** 2, np.zeros((120, 1))
+    values = rng.normal(3, np.sqrt(0.3**2 + variances))
+    evidence = Evidence("", False, values, variances, -10, 10, None)
+    found = expectation(evidence, places, learn_trend(evidence, places), places[0])
+    assert found == pytest.approx((3, 0.3), abs=0.08)
+
+
+def test_saving_and_damage(study, region, tmp_path):
+    region.save(path := tmp_path / "region.json")
+    assert swr.load_region(path).model(size=50, lat=44) == region.model(size=50, lat=44)
+    study.save(tmp_path / "study.nc")
+    assert swr.load_study(tmp_path / "study.nc").region(["size", "lat"]) == region
+    saved = json.loads(path.read_text())
+    other = saved["region"] | {"basins": []}
+    for change, message in [
+        ({"format_version": 2}, "newer swrframe"),
+        ({"format": "swrframe.fit"}, "not a region"),
+        ({"region": other}, "damaged"),
+    ]:
+        path.write_text(json.dumps(saved | change))
+        with pytest.raises(swr.FileError, match=message):
+            swr.load_region(path)
+
+
+def test_a_region_as_a_studys_model_notices_other_attributes(region, tmp_path):
+    data = two_paths(50, days=200)
+
+    def fit(size):
+        attributes = pd.DataFrame({"basin": ["new"], "size": [size]})
+        return run({"new": data}, region, attributes=attributes, checkpoint=tmp_path)
+
+    first = fit(20)
+    assert first["new"] == region.model(size=20).fit(data)
+    assert "has no latitude" in first.table.warnings["new"]
+    with pytest.warns(swr.SwrWarning, match="fitted again"):
+        assert fit(900).table.mean_lag_slow["new"] > first.table.mean_lag_slow["new"]
+
+
+def test_stores_carry_over_to_other_rain_and_snow_is_learnt_where_it_falls():
+    def record(seed, wetness, warmth):
+        data = two_paths(seed, days=800, noise=0.05) * wetness
+        temperature = warmth - 8 * np.cos(2 * np.pi * data.time.dt.dayofyear / 365)
+        return data.assign(temperature=temperature, flow=data.flow * (0.2 + (temperature > 0)))
+
+    records = {str(i): record(i, 1 + i, 4 if i < 3 else 20) for i in range(4)}
+    region = run(records, swr.Model.preset("recommended", max_lag=30)).region([])
+    assert np.isnan(region._knowledge.evidence["melt_threshold"].values).tolist() == [0, 0, 0, 1]
+    model = region.model()
+    assert prior_of(model.inputs[1], "capacity").per == "mean_rain"
+    dry, wet = (model.fit(record(9, wetness, 20)) for wetness in (0.01, 100))
+    capacities = [fit.input_parameters["capacity"] for fit in (dry, wet)]
+    assert capacities[1] / capacities[0] == pytest.approx(1e4, rel=0.05)
+
+
+def test_a_closed_path_teaches_as_the_open_one_does():
+    records = {str(i): two_paths(i, slow_share=0.0, days=730) for i in range(3)}
+    closing, staying_open = run(records, MAY_CLOSE), run(records, STAYS_OPEN)
+    assert (closing.table.share_slow == 0).all() and (staying_open.table.share_slow > 0).all()
+    closed, opened = (study.region([]).model() for study in (closing, staying_open))
+    assert replace(closed, paths=opened.paths) == opened
+    assert prior_of(closed.inputs, "intermediate_odds").centre > 2  # 1.6 before the records spoke
+
+
+def test_a_model_without_priors_gets_them_and_its_commonest_number_of_windows():
+    model = swr.Model(max_windows=2, errors="iid", max_lag=20)
+    study = run({str(i): basin(5 * i) for i in range(4)}, model, intervals=True)
+    region = study.region([], exclude=["3"])
+    assert region.model().windows == study.table.n_windows.mode()[0]
+    delta = prior_of(region.model().kernel[0], "delta")
+    assert float(delta.centre.removesuffix("D")) == pytest.approx(3, abs=0.05)
+    variances = region._knowledge.evidence["delta[1]"].variances
+    assert variances == pytest.approx(study.windows.delta_se[:3].to_numpy() ** 2)
+    assert replace(region.model(), seed=1).fit(basin(0)).gain == pytest.approx(0.2, abs=0.01)
+
+
+def test_what_cannot_work_is_refused(study, region):
+    for call, message in [
+        (lambda: study.region(["slope"]), "no numerical attribute 'slope'"),
+        (lambda: study.region(["one"]), "one does not differ"),
+        (lambda: study.region(["size"], exclude=["x"]), "no basin 'x'"),
+        (lambda: study.region(["size"], exclude=list(study)[2:]), "needs 3 fitted basins"),
+        (lambda: region.model(slope=3), "no attribute 'slope'"),
+        (lambda: region.model(size="big"), "must be a number"),
+        (lambda: region.model(size=0), "above 0"),
+        (lambda: study.changes, "no periods"),
+    ]:
+        with pytest.raises(swr.SwrError, match=message):
+            call()
