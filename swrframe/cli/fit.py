@@ -11,6 +11,7 @@ from swrframe.cli.flags import (
     Json,
     ModelOptions,
     ReadOptions,
+    RegionOptions,
     SecondFile,
     TrainEnd,
     Weights,
@@ -45,6 +46,7 @@ def fit(
     settings: ModelOptions,
     weights: Weights = None,
     start: Start = None,
+    regional: RegionOptions,
     reading: ReadOptions,
 ) -> None:
     """Find the flow paths of one record."""
@@ -52,10 +54,13 @@ def fit(
     from swrframe.cli.job import output_files, run_job
     from swrframe.fit import load
 
-    model = settings.model()
-    refuse_overwriting([start], output_files(out))
+    outputs = output_files(out)
+    refuse_overwriting([start, regional.region], outputs)
     earlier = None if start is None else load(start)
-    data = reading.keeping(*settings.sources, weights).read(file, second_file, output_files(out))
+    model, data = regional.model_and_data(
+        settings,
+        lambda sources: reading.keeping(*sources, weights).read(file, second_file, outputs),
+    )
     job = run_job(model, data, train_end, out, intervals, replicates, weights, earlier)
     if as_json:
         print_json(job.document())

@@ -19,8 +19,18 @@ from swrframe.cli import app
 from swrframe.study.backends import workers
 from swrframe.study.backends.executors import run_on
 from tests.shared import shared_path
-from tests.study.basins import assert_same_fit, quietly, results_in, write_folder
+from tests.study.basins import (
+    TWO_PATHS,
+    assert_same_fit,
+    basin,
+    quietly,
+    results_in,
+    run,
+    two_paths,
+    write_folder,
+)
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 CAMELS = ["01022500", "01547700", "02064000", "03015500"]
 
 
@@ -29,6 +39,12 @@ def in_threads(monkeypatch):
     with ThreadPoolExecutor(1) as pool:
         monkeypatch.setattr(workers, "run_locally", partial(run_on, pool))
         yield
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """Drawing the report takes longer than these studies do."""
+    monkeypatch.setattr(swr.Study, "write_report", lambda _, path, **more: path.write_text("page"))
 
 
 def study(*arguments):
@@ -54,6 +70,7 @@ def test_camels_as_it_lies(tmp_path):
     assert CAMELS[3] in (tmp_path / "report.html").read_text("utf-8")
 
 
+@pytest.mark.usefixtures("no_report")
 def test_the_daily_records_with_one_that_is_broken(tmp_path):
     names = ["au_saumon", "big_sur", "canning", "cotter", "koksilah", "leaf"]
     (source := tmp_path / "daily").mkdir()
@@ -75,6 +92,7 @@ def test_the_daily_records_with_one_that_is_broken(tmp_path):
     [
         (["--kernel", "square"], "Unknown kernel"),
         (["--jobs", "0"], "jobs must be"),
+        (["--intervals", "quick"], "intervals must be"),
         (["--timeout", "0"], "timeout must be"),
         (["--timeout", "nan"], "timeout must be"),
         (["--jobs", "2", "--scheduler", "x"], "has its own workers"),
@@ -90,8 +108,8 @@ def test_bad_input_exits_2(flags, message, tmp_path):
 QUICK = ["--errors", "iid", "--max-lag", "20", "--windows", "1"]
 
 
+@pytest.mark.usefixtures("no_report")
 def test_a_rerun_keeps_the_predictions_and_says_when_they_are_outdated(tmp_path, monkeypatch):
-    monkeypatch.setattr(swr.Study, "write_report", lambda study, path: path.write_text("page"))
     source, out = write_folder(tmp_path / "source"), tmp_path / "out"
     study(source, "--out", out, "--predictions", *QUICK)
     predictions = (out / "predictions.nc").read_bytes()
@@ -110,9 +128,65 @@ def test_a_rerun_keeps_the_predictions_and_says_when_they_are_outdated(tmp_path,
     assert results_in(out) == before
 
 
-def test_the_example(tmp_path, monkeypatch, capsys):
+@pytest.mark.usefixtures("no_report")
+def test_set_sources_weights_and_an_objective(tmp_path):
+    north, south = basin(0), basin(1)
+    data = xr.Dataset({"north": north.rain, "south": south.rain, "flow": north.flow + south.flow})
+    data["quality"] = 1.0 * (data.time.dt.month != 6)
+    data["flow"] = data.flow.where(data.quality > 0, 50.0)
+    data.to_dataframe().to_csv(tmp_path / "a.csv")
+    flags = ["--sources", "north,south", "--weights", "quality", "--objective", "kge"]
+    done = study(
+        tmp_path / "*.csv", "--out", tmp_path / "out", *QUICK, *flags, "--set", "sigma=1.1"
+    )
+    assert done.exit_code == 0, done.output
+    found = swr.load_study(tmp_path / "out")
+    assert found.windows.sigma.item() == 1.1 and found.settings["objective"] == "kge"
+    assert found.table.share_from_south.item() == pytest.approx(0.6, abs=0.05)
+
+
+@pytest.mark.usefixtures("no_report")
+def test_a_region_is_learnt_and_serves_a_fit_and_another_study(tmp_path):
+    source, out, sizes = write_folder(tmp_path / "source", "abcd"), tmp_path / "out", tmp_path / "s"
+    sizes.write_text("basin,size\na,1\nb,2\nc,3\nd,4\n")
+    flags = ["--attributes", sizes, "--intervals", "sandwich", "--learn-region", "size"]
+    done = study(
+        source, "--out", out, *QUICK, *flags, "--period", "/2001-08", "--period", "2001-09/"
+    )
+    assert done.exit_code == 0 and "Change: 2001-09 to the end" in done.stdout, done.output
+    region = ["--region", str(out / "region.json")]
+    model = swr.load_region(out / "region.json").model(size=2)
+    expected = model.fit(swr.read(source / "b.csv"))
+    line = ["fit", str(source / "b.csv"), *region, "--intervals", "none", "--json"]
+    alone = json.loads(CliRunner().invoke(app, [*line, "--attribute", "size=2"]).stdout)
+    assert alone["gain"] == expected.gain != swr.load_study(out)["b"].gain
+    study(source, "--out", tmp_path / "second", "--attributes", sizes, "--basin", "b", *region)
+    assert_same_fit(swr.load_study(tmp_path / "second")["b"], expected)
+    for done, message in [
+        (study(source, "--out", out, *region), "is an input"),
+        (study(source, "--out", tmp_path / "x", *region, *QUICK), "leave out --errors"),
+        (CliRunner().invoke(app, [*line, "--attribute", "size"]), "like area=260"),
+        (CliRunner().invoke(app, [*line[:2], "--attribute", "size=2"]), "Give --region"),
+    ]:
+        assert done.exit_code == 2 and message in done.stderr
+
+
+def test_the_example_on_size(monkeypatch, capsys):
+    records = {str(i): two_paths(i, days=400) for i in range(2)}
+    data = run(records, TWO_PATHS, intervals=True).to_dataset().isel(basin=np.arange(20) % 2)
+    areas = np.geomspace(10, 1e4, 20)
+    data = data.assign_coords(basin=list(map(str, range(20))), area=("basin", areas))
+    data["mean_lag_quick"].values[:] = areas**0.5
+    monkeypatch.setattr(swr, "load_study", lambda folder: swr.Study(data, {}))
+    monkeypatch.setattr(sys, "argv", ["", "study"])
+    runpy.run_path(str(EXAMPLES / "study_size.py"))
+    assert "3.2 times the quick lag" in capsys.readouterr().out
+
+
+@pytest.mark.usefixtures("no_report")
+def test_the_example_on_camels(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["", str(shared_path("data/camels_us")), str(tmp_path)])
-    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "study_camels.py"))
+    runpy.run_path(str(EXAMPLES / "study_camels.py"))
     assert "4 basins: all fitted" in capsys.readouterr().out
     assert swr.load_study(tmp_path).table.train_nse.median() > 0.5
     assert (tmp_path / "report.html").exists()
