@@ -1,0 +1,52 @@
+"""Saved studies and regions keep their meaning.
+
+The files of format 2 come from `tests.study.basins.two_paths`. In the study, the slow share of 007
+rises from 0.3 to 0.5 between the periods, and that of 008 stays at 0.4. In the region, the slow
+path lasts 10 days at a size of 10, and twice as long at each tenfold size.
+"""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import swrframe as swr
+from swrframe.study.regions import region_file
+from swrframe.study.storage import study_file
+from tests.study.basins import TWO_PATHS, two_paths
+
+HERE = Path(__file__).parent
+
+
+def test_these_are_the_present_formats():
+    assert (study_file.FORMAT_VERSION, region_file.FORMAT_VERSION) == (2, 1), "add files of the new"
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_study_gives_the_table_that_was_written_beside_it(version):
+    folder = HERE / f"format-{version}" / "study"
+    study, then = swr.load_study(folder), pd.read_csv(folder / "basins.csv", dtype={"basin": str})
+    assert list(study.table.reset_index()) == list(then)
+    numbers = then.dropna(axis=1, how="all").set_index("basin").select_dtypes("number")
+    pd.testing.assert_frame_equal(study.table[list(numbers)].astype(float), numbers.astype(float))
+    assert "2 fitted, 1 failed" in str(study) and "gain" in set(study.relations().figure)
+    assert study._model().max_lag == study["007"].max_lag
+
+
+def test_intervals_changes_and_the_model_are_kept():
+    study = swr.load_study(HERE / "format-2" / "study")
+    slow, steady = study.changes.xs("share_slow", level="figure"), study.table.loc["008"]
+    assert slow.changed.to_dict() == {"007": True, "008": False}
+    assert slow.lower["007"] < 0.2 < slow.upper["007"]
+    assert steady.share_slow == pytest.approx(0.4, abs=0.02)
+    assert steady.share_slow_lower < steady.share_slow < steady.share_slow_upper
+    assert 0 < study.to_dataset().from_prior.sel(basin="008", parameter="tau[2]") < 0.1
+    assert study._model() == TWO_PATHS
+
+
+def test_a_region_gives_the_priors_that_it_gave():
+    model = swr.load_region(HERE / "format-2" / "region.json").model(size=100, latitude=45)
+    prior = model.kernel[1]._choices["tau"].prior
+    days = float(prior.centre.removesuffix("D"))
+    assert (days, prior.factor) == pytest.approx((20.278, 1.4507), rel=1e-3)
+    assert model.fit(two_paths(9, noise=0.05)).windows.mean_lag[2] == pytest.approx(20, rel=0.1)
