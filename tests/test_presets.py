@@ -153,8 +153,8 @@ def test_the_papers_rivers_from_rain_alone(name, least):
 
 
 def test_the_paths_belong_to_real_basins():
-    """Every twentieth basin, fitted on each half of its last thirty years."""
-    index = pd.read_csv(shared_path("basins/index.csv"), index_col="id")[1::20]
+    """Every tenth basin, fitted on each half of its last thirty years."""
+    index = pd.read_csv(shared_path("basins/index.csv"), index_col="id")[1::10]
     rows = []
     for basin, known in index.iterrows():
         table = pd.read_csv(
@@ -171,6 +171,6 @@ def test_the_paths_belong_to_real_basins():
         lead = first.score(data, start=data.date.values[middle]).nse - known.gr4j_nse_1
         rows.append((moved, first.windows.share[3], known.baseflow_index, lead))
     fits = pd.DataFrame(rows, columns=["moved", "slow", "baseflow", "lead"])
-    assert (fits.moved <= 0.1).sum() >= len(fits) - 2
+    assert (fits.moved <= 0.1).mean() >= 7 / 9
     assert fits.slow.corr(fits.baseflow, method="spearman") > 0.7
     assert fits.lead.median() > 0.01

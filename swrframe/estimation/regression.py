@@ -101,7 +101,8 @@ class Regression:
             return flow
         with np.errstate(all="ignore"):
             scaled, slopes = errors.transform(flow), errors.transform_slope(flow)
-        if (faulty := np.isfinite(flow) & ~(np.isfinite(scaled + slopes) & (slopes > 0))).any():
+        sound = np.isfinite(scaled) & np.isfinite(slopes) & (slopes > 0)
+        if (faulty := np.isfinite(flow) & ~sound).any():
             raise ComponentError(
                 f"The {errors.name} error model's `transform` must be finite and rising at every "
                 f"observed flow, and is not at {flow[faulty][0]:g}. An offset lets flow be 0."
