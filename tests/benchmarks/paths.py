@@ -1,6 +1,6 @@
 """Whether the flow paths belong to real basins: the figures of docs/paths.md.
 
-python -m tests.benchmarks.paths [basins] [paper] [records] [cost]
+python -m tests.benchmarks.paths [basins] [priors] [paper] [records] [cost]
 
 The figures on the basins are defined, and measured, by the yardstick that comes with them.
 """
@@ -57,6 +57,26 @@ def basins():
     show("recommended, speed", yardstick.speed(RECOMMENDED, every))
     peer = every.index[["gr4j_nse_1", "gr4j_nse_2"]].stack()
     show("GR4J", {"nse": peer.median(), "nse_lowest_tenth": peer.quantile(0.1)})
+
+
+def priors():
+    """How often the record, and not the prior, settles each figure; on the confirming basins."""
+    yardstick = load_yardstick()
+    basins, tables = yardstick.Basins(SHARED / "basins"), []
+    for basin in basins.ids[1::2]:
+        data = yardstick.labelled(basins.load(basin))
+        tables.append(RECOMMENDED.fit(data).intervals(data, method="sandwich"))
+    figures = pd.concat(tables).filter(regex=r"^(share|mean_lag)\[", axis=0)
+    show("mostly prior", (figures.status == "mostly prior").groupby(level=0).mean())
+    slow = figures.estimate["share[3]"]
+    show(
+        "the slow share",
+        {
+            "closed": (slow == 0).mean(),
+            "lowest tenth": slow.quantile(0.1),
+            "highest tenth": slow.quantile(0.9),
+        },
+    )
 
 
 def paper():
@@ -117,5 +137,5 @@ def cost():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for name in sys.argv[1:] or ["basins", "paper", "records", "cost"]:
+    for name in sys.argv[1:] or ["basins", "priors", "paper", "records", "cost"]:
         globals()[name]()
