@@ -26,27 +26,34 @@ validation:
   omitted_files: warn
   unrecognized_links: warn
 nav:
-  - index.md
-  - Using:
-      - tutorial.md
-      - input.md
-      - cli.md
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - Gallery:
+      - Low flows: gallery/low-flows.md
+      - Two gauges: gallery/two-gauges.md
+      - Tomorrow's flow: gallery/tomorrow.md
+      - A new kernel: gallery/new-kernel.md
+  - How to:
+      - Read a file: input.md
+      - Control a fit: controls.md
+      - Compare models: comparing.md
+      - Plot and report: figures.md
+      - Forecast and fill gaps: forecasting.md
+      - Study many basins: study.md
+      - Add a kernel: extending/kernels.md
+      - Add an optimizer: extending/optimizers.md
+      - Add an error model: extending/error-models.md
+      - Add an input model: extending/input-models.md
+  - Explanations:
+      - paths.md
+      - method.md
       - input-models.md
       - uncertainty.md
-      - figures.md
-      - comparing.md
-      - forecasting.md
-      - study.md
-      - r-package.md
-  - Extending:
-      - extending/kernels.md
-      - extending/optimizers.md
-      - extending/error-models.md
-      - extending/input-models.md
-  - Reference:
-      - method.md
       - reproduction.md
-      - performance.md
       - limits.md
+  - Reference:
+      - cli.md
       - api.md
+      - r-package.md
+      - performance.md
       - architecture.md

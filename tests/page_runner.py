@@ -1,19 +1,26 @@
 """Running a script as a new process would, without importing the scientific stack each time."""
 
+import gc
 import multiprocessing
 import os
 import runpy
 import sys
 import traceback
-from pathlib import Path
 
 # Not swrframe itself: each script must find it as fresh as a user does.
-PRELOADED = ["matplotlib.figure", "numba", "pytest", "scipy.signal", "scipy.stats", "xarray"]
+PRELOADED = [
+    "dask.array", "matplotlib.backends.backend_agg", "matplotlib.pyplot", "numba.cpython.unicode",
+    "numba.np.arraymath", "numba.np.linalg", "numba.typed", "pint", "pytest", "scipy.signal",
+    "scipy.stats", "xarray",
+]  # fmt: skip
 LONGEST_SECONDS = 600
 
 
 def run_script(script):
-    """Run it in its folder, and return its exit status and any traceback."""
+    """Run it in its folder, and return its exit status and any traceback.
+
+    What it prints is left beside it, with the suffix `.out`.
+    """
     can_fork = "forkserver" in multiprocessing.get_all_start_methods()
     context = multiprocessing.get_context("forkserver" if can_fork else "spawn")
     if can_fork:
@@ -30,11 +37,12 @@ def run_script(script):
 def _run(script, log):
     import matplotlib
 
+    gc.freeze()  # or each collection walks through all that was preloaded, and copies its memory
     matplotlib.use("agg")
     os.chdir(script.parent)
     try:
         # As when output is redirected on Windows.
-        with Path(os.devnull).open("w", encoding="cp1252") as sys.stdout:
+        with script.with_suffix(".out").open("w", encoding="cp1252") as sys.stdout:
             runpy.run_path(str(script), run_name="__main__")
     except Exception:
         log.write_text(traceback.format_exc(), encoding="utf-8")
