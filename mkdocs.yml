@@ -30,6 +30,7 @@ nav:
   - Tutorial: tutorial.md
   - Gallery:
       - Low flows: gallery/low-flows.md
+      - Has this river changed?: gallery/change.md
       - Two gauges: gallery/two-gauges.md
       - Tomorrow's flow: gallery/tomorrow.md
       - A new kernel: gallery/new-kernel.md

@@ -99,3 +99,9 @@ def test_the_modules_that_the_architecture_names_exist():
     named = re.findall(r"`([\w/]+\.py)`", text)
     assert named
     assert [name for name in named if not any((ROOT / "swrframe").rglob(name))] == []
+
+
+def test_the_readme_links_only_to_files_that_exist():
+    links = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert links
+    assert [link for link in links if not (ROOT / link).exists()] == []
