@@ -2,6 +2,7 @@ site_name: swrframe
 theme:
   name: readthedocs
   highlightjs: false
+extra_css: [tables.css]
 markdown_extensions:
   - tables
   - pymdownx.highlight: { noclasses: true }
