@@ -21,8 +21,8 @@ from swrframe.io.draft import Draft, draft_of
 from swrframe.io.notes import Notes
 from swrframe.io.plausibility import warn_of_doubts
 from swrframe.io.table import Table
-from swrframe.io.times.align import is_finer, join, separate_by_step
 from swrframe.io.times.axis import in_order, on_regular_axis, usual_step
+from swrframe.io.times.joining import is_finer, join, separate_by_step
 from swrframe.io.times.running_sums import without_running_sums
 
 

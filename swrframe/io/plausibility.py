@@ -66,15 +66,10 @@ def _rain(record: Draft) -> Iterator[str]:
     if not len(known) or rain.unit not in (None, _MM):
         return
     wet, span, yearly = known[known > 0], len(known) * days, known.mean() / days * DAYS_PER_YEAR
+    is_heavy = days == 1 and len(wet) >= 5 and np.median(wet) > 10 and wet.mean() > _TENTHS_WET_DAY
+    is_huge = is_heavy or (span >= 60 and yearly > _TENTHS_YEAR)
     is_tiny = len(wet) >= 20 and yearly < _LEAST_RATE_OF_RAIN
-    heavy_days = (
-        days == 1 and len(wet) >= 5 and np.median(wet) > 10 and wet.mean() > _TENTHS_WET_DAY
-    )
-    if (
-        record.table.options.rain_units is None
-        and (heavy_days or (span >= 60 and yearly > _TENTHS_YEAR))
-        and np.all(wet % 1 == 0)
-    ):
+    if is_huge and np.all(wet % 1 == 0) and record.table.options.rain_units is None:
         yield (
             f"the rain is in whole numbers, at a rate of {yearly:,.0f} mm a year. If they are "
             f"tenths of mm, pass {hint('rain_units', '0.1 mm')}; if not, give their unit so."

@@ -52,7 +52,7 @@ def measure(path, rows, form, repeats):
     return medians(calls, repeats)
 
 
-def main(repeats=5):
+def main(repeats=7):
     print("| file | rows | `read` (s) | `pandas.read_csv` (s) | ratio |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for name, rows, form in CASES:

@@ -193,6 +193,9 @@ def test_a_zone_in_the_name_of_the_time(write):
     rain = write(table("time (UTC),rain", stamps("2019-04-05 00:00", 10, "h"), RAIN))
     flow = write(table("time (UTC+2),flow", stamps("2019-04-05 02:00", 10, "h"), FLOW))
     check(read(rain, flow), "2019-04-05", "h", flow=FLOW)
+    place = "latitude,longitude,elevation,utc_offset_seconds,timezone\n48.5,9.5,410.0,3600,CET\n\n"
+    rain = write(table(place + "time,rain", stamps("2019-04-05 01:00", 10, "h"), RAIN))
+    check(read(rain, flow), "2019-04-05 01:00", "h", flow=FLOW)
 
 
 def sheet(rows, path, **settings):

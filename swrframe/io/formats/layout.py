@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import csv
 import re
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from statistics import median_high, mode
 
-from swrframe.io import cells
+from swrframe.io.cells import fold, kind
 from swrframe.io.columns.names import ROLES, Heading, heading
 from swrframe.io.columns.units import parse_unit, to_square_km
 
@@ -34,13 +34,13 @@ class Layout:
         if not self.has_footer:
             return False
         row = split(line, self.delimiter)
-        filled = [cells.fold(cell) for cell in row if cell]
+        filled = [fold(cell) for cell in row if cell]
         if not filled or re.match(COMMENT, line) or _SUMMARY.fullmatch(filled[0]):
             return True
         if self.date_column is None:
-            return len(self.headings) > 1 and all(cells.kind(cell) == "text" for cell in filled)
+            return len(self.headings) > 1 and all(kind(cell) == "text" for cell in filled)
         stamp = "".join(row[self.date_column : self.date_column + 1])
-        return cells.kind(stamp) != "date" and (len(filled) == 1 or not stamp[:1].isdigit())
+        return kind(stamp) != "date" and (len(filled) == 1 or not stamp[:1].isdigit())
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -56,36 +56,38 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def find_layout(lines: list[str], delimiter: str | None = None) -> Layout | None:
     """The layout of the table that starts in `lines`, or None where they hold no row of data."""
-    plain = {i: line for i, line in enumerate(lines) if line.strip()}
-    plain = {i: line for i, line in plain.items() if not re.match(COMMENT, line)}
+    plain = {i: s for i, s in enumerate(lines) if s.strip() and not re.match(COMMENT, s)}
+    # Titles and facts stand at the top, so the last lines show what a row of data looks like.
     sample = list(plain.values())[-40:]
-    delimiter = delimiter or _delimiter(sample)
+    delimiter = delimiter or _likeliest_delimiter(sample)
     typical = [row for line in sample if _count(row := split(line, delimiter), *_VALUES)]
     if not typical:
         return None
-    dates = Counter(_first(row, "date") for row in reversed(typical))
-    date_column = dates.most_common(1)[0][0]
+    date_column = mode(_first_of_kind(row, "date") for row in reversed(typical))
     if date_column is not None:
-        typical = [row for row in typical if _first(row, "date") == date_column]
-    width = Counter(len(row) for row in reversed(typical)).most_common(1)[0][0]
-    values = sorted(_count(row, *_VALUES) for row in typical)[len(typical) // 2]
+        typical = [row for row in typical if _first_of_kind(row, "date") == date_column]
+    width = mode(len(row) for row in reversed(typical))
+    values = median_high(_count(row, *_VALUES) for row in typical)
 
     def is_data(row: list[str]) -> bool:
         if date_column is not None:
-            return len(row) > max(date_column, min(1, width - 1)) and _is(row[date_column], "date")
+            is_long_enough = len(row) > max(date_column, min(1, width - 1))
+            return is_long_enough and kind(row[date_column]) == "date"
         return 2 * _count(row, *_VALUES) >= values and 2 * len(row) > width
 
     rows = {i: row for i, line in plain.items() if any(row := split(line, delimiter))}
     if date_column is not None:
         rows = _below_dated_facts(lines, rows, [i for i in rows if is_data(rows[i])])
-    data = [i for i, row in rows.items() if is_data(row) and not _names(row)] or list(rows)[-1:]
-    header = _header(lines, rows, data, delimiter, width)
+    data = [i for i, row in rows.items() if is_data(row) and not _known_names(row)] or list(rows)[
+        -1:
+    ]
+    header = _header_line(lines, rows, data, delimiter, width)
     if header is None:
         headings = [Heading(str(i + 1), "value") for i in range(width)]
         return Layout(delimiter, headings, None, data[0], date_column)
     start = next((i for i in rows if i > header and _is_row(rows[i])), data[-1])
     top = [rows[start], *[rows[i] for i in data if i > start][:10]]
-    names = _fit_names(_header_cells(lines[header], delimiter), top, delimiter)
+    names = _names_over_cells(_header_cells(lines[header], delimiter), top, delimiter)
     between = [_header_cells(line, delimiter) for line in lines[header + 1 : start]]
     headings = _with_units([heading(name) for name in names], between, delimiter)
     return Layout(delimiter, _with_gauge_ids(headings, rows[start]), header, start, date_column)
@@ -142,42 +144,32 @@ def _below_dated_facts(
     return {i: row for i, row in rows.items() if i >= labels[-1]}
 
 
-def _is(cell: str, *kinds: str) -> bool:
-    return cells.kind(cell) in kinds
-
-
 def _count(row: list[str], *kinds: str) -> int:
-    return sum(map(kinds.__contains__, map(cells.kind, row[:100])))
+    return sum(kind(cell) in kinds for cell in row[:100])
 
 
-def _first(row: list[str], kind: str) -> int | None:
-    return next((i for i, cell in enumerate(row[:100]) if _is(cell, kind)), None)
+def _first_of_kind(row: list[str], wanted: str) -> int | None:
+    return next((i for i, cell in enumerate(row[:100]) if kind(cell) == wanted), None)
 
 
-def _names(row: list[str]) -> int:
+def _known_names(row: list[str]) -> int:
     """How many cells are names that we know. A row of data has few, or a date beside them."""
     if _count(row, "date"):
         return 0
-    known = sum(bool(heading(cell).meaning) for cell in row[:100] if _is(cell, "text"))
+    known = sum(bool(heading(cell).meaning) for cell in row[:100] if kind(cell) == "text")
     return known if known > 1 or not _count(row, *_VALUES) else 0
 
 
 def _is_row(row: list[str]) -> bool:
     """Whether a line under the header is data, however faulty, rather than units."""
-    filled = [cell for cell in row if cell.strip("-")]
-    return bool(_count(row, *_VALUES)) or (bool(filled) and all(_is(c, "missing") for c in filled))
+    kinds = {kind(cell) for cell in row if cell.strip("-")}
+    return bool(_count(row, *_VALUES)) or kinds == {"missing"}
 
 
-def _delimiter(lines: list[str]) -> str:
+def _likeliest_delimiter(lines: list[str]) -> str:
     """The first delimiter that parts values in most lines. A comma may be a decimal mark."""
     tables = {mark: [split(line, mark) for line in lines] for mark in ("\t", ";", "|", ",", SPACES)}
-    support = {
-        mark: sum(
-            len(row) > 1 and _count(row, *_VALUES) > (mark == SPACES) * _count(row, "text")
-            for row in rows
-        )
-        for mark, rows in tables.items()
-    }
+    support = {mark: sum(_parts_values(row, mark) for row in rows) for mark, rows in tables.items()}
     best = next((mark for mark in tables if 2 * support[mark] > max(support.values())), ",")
     if best in "\t," and support[SPACES] >= support[best] > 0:
         text = {
@@ -189,6 +181,12 @@ def _delimiter(lines: list[str]) -> str:
     return best
 
 
+def _parts_values(row: list[str], delimiter: str) -> bool:
+    """Spaces part the words of a title too, so with them values must outnumber words."""
+    words = _count(row, "text") if delimiter == SPACES else 0
+    return len(row) > 1 and _count(row, *_VALUES) > words
+
+
 def _header_cells(line: str, delimiter: str) -> list[str]:
     line = line.lstrip("#% ")
     row = split(line, delimiter)
@@ -198,7 +196,7 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip('"') for cell in re.findall(with_brackets, line)]
 
 
-def _header(
+def _header_line(
     lines: list[str], rows: dict[int, list[str]], data: list[int], delimiter: str, width: int
 ) -> int | None:
     """The line, shortly above a row of data, with the most names that we know."""
@@ -207,7 +205,7 @@ def _header(
     for i, row in rows.items():
         if i in is_data:
             for candidate in reversed(above[-5:]):
-                names = _names(rows[candidate])
+                names = _known_names(rows[candidate])
                 unnamed = delimiter == SPACES and names > 1  # a time of day may lack a name
                 if names > most and 2 * len(rows[candidate]) + unnamed > width:
                     best, most = candidate, names
@@ -222,16 +220,16 @@ def _header(
         row = _header_cells(lines[i], delimiter)
         if any(cell.strip("-=") for cell in row):
             fits = len(row) == width and not _count(row, "date")
-            return i if fits and (i in rows or _names(row)) else None
+            return i if fits and (i in rows or _known_names(row)) else None
     return None
 
 
-def _fit_names(names: list[str], top: list[list[str]], delimiter: str) -> list[str]:
+def _names_over_cells(names: list[str], top: list[list[str]], delimiter: str) -> list[str]:
     """Put names over their cells. R's row names have none, nor has a time after its date."""
     row = top[0]
     if delimiter == "\t" and len(row) == sum(map(bool, names)) < len(names):
         return [name for name in names if name]  # two tabs only keep a short name in line
-    clock = _first(row, "clock") if delimiter == SPACES else None
+    clock = _first_of_kind(row, "clock") if delimiter == SPACES else None
     if len(row) == len(names) + 1 + (clock is not None) and _has_row_names(names, top, delimiter):
         names = ["", *names]
     if len(row) == len(names) + 1 and clock is not None:
@@ -243,7 +241,7 @@ def _has_row_names(names: list[str], top: list[list[str]], delimiter: str) -> bo
     """Whether the cell that has no name is the first of its row, rather than the last."""
     row, meanings = top[0], [*(heading(name).meaning for name in names), "", ""]
     series_first = meanings[0] in (*ROLES, "tmin", "tmax") and names[0].lower() != "t"
-    date = _first(row, "date")
+    date = _first_of_kind(row, "date")
     if date == 0:
         return series_first and bool(row[-1])
     numbers = [int(row[0]) for row in top if re.fullmatch(r"[0-9]{1,9}", row[0])]
@@ -266,6 +264,7 @@ def _with_gauge_ids(headings: list[Heading], row: list[str]) -> list[Heading]:
 
 
 def _with_units(headings: list[Heading], rows: list[list[str]], delimiter: str) -> list[Heading]:
+    """The headings with what the rows between the header and the data add to them."""
     for row in rows:
         if delimiter == SPACES and len(row) != len(headings):  # no units stand under the date
             lacking = len(headings) - len(row)

@@ -100,8 +100,9 @@ PROVIDERS = (
         columns={r"chuva\d\d": ("rain", "mm"), r"vazao\d\d": ("flow", "m3/s"), "hora": IGNORED},
         quirk=quirks.checked_rows,
     ),
+    Provider("Open-Meteo", says="utc_offset_seconds", quirk=quirks.offset_above_the_table),
     Provider(
-        "Open-Meteo",
+        "Open-Meteo with all precipitation",
         has=(r"precipitation(_sum)?( \(.*\))?",),
         says="utc_offset_seconds",
         columns={r"rain(_sum)?( \(.*\))?": IGNORED},

@@ -22,7 +22,9 @@ _PLACE = {
     "longitude": "longitude",
     "elevation": r"(altitude|elevation) \(m\b",
 }
-_AREA = r"(catchment|drainage|basin)[ _-]?area|einzugsgebiet(sflache|sgroe?(ss|ß)e)?|bassin versant"
+_AREA_LABEL = (
+    r"(catchment|drainage|basin)[ _-]?area|einzugsgebiet(sflache|sgroe?(ss|ß)e)?|bassin versant"
+)
 _AREA_UNIT = r"\b(km|(k?m|mi)\W?2|(sq\.?|square) ?(k|m)[a-z]*|ha|hectares?|acres?)\b"
 
 
@@ -156,15 +158,13 @@ def _read_zone(table: Table, above: str) -> None:
     texts = re.findall(r"(?<![a-z])(?:utc|gmt)(?: ?[-+][\d:]+)?|(?<=[(\[])[a-z]+(?=[)\]])", names)
     texts += re.findall(r"(?m)(?:time ?zone|zeitzone)\W+([a-z]+ ?[-+\d:]*)[\s,;\"]*$", above)
     offsets = [zone_offset(text.strip()) for text in texts]
-    offsets += map(
-        int, re.findall(r"utc_offset_seconds.*\n(?:[^,;\n]*[,;]){3}(-?\d{1,5})[,;]", above)
-    )
     known = {int(offset) for offset in offsets if not math.isnan(offset)}
     if table.utc_offset is None and len(known) == 1:
         table.utc_offset = known.pop()
 
 
 def _number_after(label: str, line: str) -> re.Match[str] | None:
+    """A fact such as "Latitude (DD): 48.1", with the few characters that may hold its unit."""
     number = r"(?P<number>-?\d+(?:[., ]\d+)*)"
     return re.search(rf"(?:{label})[^:=,;]{{0,25}}[:=,;][\s\",;]*{number}.{{0,25}}", line)
 
@@ -185,7 +185,7 @@ def _read_place(table: Table, line: str) -> None:
 
 def _read_area(table: Table, line: str) -> None:
     """The area in km², or else the text that states it, which `standard_attributes` reports."""
-    found = _number_after(_AREA, line)
+    found = _number_after(_AREA_LABEL, line)
     if found and not isinstance(table.attributes.get("area"), float):
         unit = re.search(_AREA_UNIT, found[0])  # a bare km has lost its ² to a code page
         value = _number(found["number"], table.delimiter)
