@@ -47,14 +47,16 @@ def area_unit(name: str) -> str | None:
     return found[1] if found and to_square_km(1, found[1]) else None
 
 
-def speaks_of_area(name: str) -> bool:
-    """Whether a name, such as "area_gages2", may be that of the catchment's area."""
-    return bool(re.match(_AREA, _joined(name)))
+def speaks_of_area(text: str) -> bool:
+    """Whether a name or a line may give the catchment's area.
 
-
-def mentions_area(text: str) -> bool:
-    """Whether any words, such as "Superficie: 12 km²", may give the catchment's area."""
-    return bool(re.search(r"(^|_)(area|superficie|\w*flache|(?<!_s_)km2|mi2)(_|$)", _joined(text)))
+    >>> [speaks_of_area(text) for text in ("area_gages2", "DRAIN_SQKM", "forest_area_frac")]
+    [True, True, False]
+    """
+    words = r"area|superficie|\w*flache|(?<!_s_)km2|mi2|sq_?(km|mi)"  # but not L/s/km²
+    name = _joined(text)
+    is_share = re.search(r"_(frac|perc|pct)", name)
+    return not is_share and bool(re.search(rf"^{_AREA}|(^|_)({words})(_|$)", name))
 
 
 def plain_id(basin: str) -> str:

@@ -15,7 +15,7 @@ import xarray as xr
 
 from swrframe._support.text import count, listing, printable, quote
 from swrframe.exceptions import DataError, SwrError
-from swrframe.io.attributes import mentions_area, standard_name
+from swrframe.io.attributes import speaks_of_area, standard_name
 from swrframe.io.columns.names import ROLES, SERIES, Heading, find_named, heading
 from swrframe.io.columns.units import to_square_km
 from swrframe.io.formats import cf, size_limit
@@ -255,4 +255,4 @@ def _attributes(basin: xr.Dataset) -> dict[str, Any]:
 def _area_mention(basin: xr.Dataset) -> str:
     scalars = {name: v.attrs for name, v in basin.variables.items() if v.ndim == 0}
     names = [*basin.attrs, *scalars, *(attrs.get("long_name") for attrs in scalars.values())]
-    return next(filter(mentions_area, map(str, names)), "")
+    return next(filter(speaks_of_area, map(str, names)), "")

@@ -7,7 +7,7 @@ import re
 
 from swrframe._support.text import listing, quote
 from swrframe.exceptions import DataError
-from swrframe.io.attributes import mentions_area
+from swrframe.io.attributes import speaks_of_area
 from swrframe.io.cells import fold
 from swrframe.io.columns.names import ROLES, described, heading, roles_in, stated_unit
 from swrframe.io.columns.units import Unit, parse_unit, to_square_km
@@ -48,7 +48,7 @@ def interpret(table: Table) -> None:
         _read_place(table, line)
         _read_area(table, line)
     texts = [*(line for line in lines if re.search(r"\d", line)), *(h.name for h in table.headings)]
-    table.area_mention = table.area_mention or next(filter(mentions_area, texts), "")
+    table.area_mention = table.area_mention or next(filter(speaks_of_area, texts), "")
 
 
 def _apply(provider: Provider, table: Table) -> None:
