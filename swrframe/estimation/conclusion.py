@@ -62,7 +62,7 @@ def channels_per_rain(regression: Regression, channels: Floats) -> Floats:
     """
     start, training = regression.first_averaged, regression.training
     rain = training.forcing.rain[start:].mean()
-    means = [[channel[start:].mean() for channel in channels]]
+    means = [np.array([channel[start:].mean() for channel in channels])]
     if len(channels) > 1:
         means += [channels @ rows / rows.sum() for rows in regression.after_low_and_high_flow]
     per_rain: Floats = np.array(means) / rain

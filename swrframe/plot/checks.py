@@ -109,7 +109,7 @@ def qq(fit: Fit, data: Data, *, ax: Axes | None = None) -> Axes:
     heavy = next((part for part in fit.errors._parts() if isinstance(part, StudentTErrors)), None)
     if heavy is None:
         name, units, assumed = "normal", "standard deviations", special.ndtri(positions)
-        centre, width = values.mean(), values.std()
+        centre, width = float(values.mean()), float(values.std())
     else:
         name, units = f"Student's t({heavy.df:g})", "widths of the t"
         assumed = special.stdtrit(heavy.df, positions)

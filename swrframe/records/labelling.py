@@ -15,6 +15,7 @@ from swrframe.exceptions import DataError
 from swrframe.records.record import Data, Record, as_record, empty_record
 from swrframe.records.time_labels import as_times, time_dimension, times_along
 from swrframe.records.variables import variables_of
+from swrframe.records.xarray_types import XarrayVariable
 
 _STEPS = "steps of the record"  # a dimension's name that no user's data has
 
@@ -125,7 +126,7 @@ def _on_one_axis(given: dict[str, Any]) -> tuple[Hashable, dict[str, xr.DataArra
 def _like(
     sources: list[xr.DataArray],
     dimension: Hashable,
-    values: xr.Variable,
+    values: XarrayVariable,
     result: Result,
     record: Record,
 ) -> xr.DataArray:

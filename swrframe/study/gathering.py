@@ -14,6 +14,7 @@ from swrframe._support.progress import silent
 from swrframe._support.version import __version__
 from swrframe.exceptions import ComponentError
 from swrframe.model import Model
+from swrframe.records.xarray_types import XarrayVariable
 from swrframe.study.basin import Outcome
 from swrframe.study.identifiers import identifier
 from swrframe.study.measures import DOUBT, IN_TABLE
@@ -92,7 +93,7 @@ def gather(
     return dataset.assign_coords(_coordinates(outcomes, basins, taken))
 
 
-def _by_basin(outcomes: Sequence[Outcome], tested: bool) -> dict[str, xr.Variable]:
+def _by_basin(outcomes: Sequence[Outcome], tested: bool) -> dict[str, XarrayVariable]:
     rows = [outcome.result.row if outcome.result else {} for outcome in outcomes]
     warned = [[*o.warnings, *(o.result.warnings if o.result else ())] for o in outcomes]
     columns: dict[str, Any] = {
@@ -143,7 +144,7 @@ def _label(dataset: xr.Dataset, lagged: list[str]) -> None:
 
 def _coordinates(
     outcomes: Sequence[Outcome], basins: Basins, taken: set[Any]
-) -> dict[str, xr.Variable]:
+) -> dict[str, XarrayVariable]:
     found = dict(basins.attributes)
     if basins.readers_add_attributes:
         for name in dict.fromkeys(name for outcome in outcomes for name in outcome.attributes):
@@ -151,7 +152,7 @@ def _coordinates(
             values = [o.attributes.get(name, v) for o, v in zip(outcomes, given, strict=True)]
             attrs = {"units": _STANDARD_UNITS[name]} if name in _STANDARD_UNITS else {}
             found[name] = along_basins(values, attrs)
-    coordinates: dict[str, xr.Variable] = {}
+    coordinates: dict[str, XarrayVariable] = {}
     for name, variable in found.items():
         free = identifier(name)
         while free in taken or free in coordinates or free == "fits":  # a group of study.nc

@@ -60,7 +60,7 @@ def _rank_correlation(attribute: Floats, figure: Floats) -> tuple[float, int, bo
     for values in (attribute[known], figure[known]):
         _, position, ties = np.unique(values, return_inverse=True, return_counts=True)
         ranks.append((np.cumsum(ties) - ties / 2)[position])
-        differing.append(count - ties.max(initial=0))
+        differing.append(count - int(ties.max(initial=0)))
     if not min(differing):
         return math.nan, count, False
     testable = count >= FEWEST_BASINS and min(differing) >= _FEWEST_DIFFERING

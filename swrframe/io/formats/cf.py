@@ -15,6 +15,7 @@ from swrframe._support.arrays import Flags
 from swrframe.io.columns.names import ROLES, Heading, described, heading
 from swrframe.io.columns.units import parse_unit
 from swrframe.io.times.clocks import zone_offset
+from swrframe.records.xarray_types import XarrayVariable
 
 # What the netCDF library leaves where nothing was written. Bytes have no such value.
 _DEFAULT_FILLS = {
@@ -33,7 +34,7 @@ def plain(value: Any) -> Any:
     return value.strip("\0 ") if isinstance(value, str) else value
 
 
-def unit_of(variable: xr.Variable) -> str:
+def unit_of(variable: XarrayVariable) -> str:
     """The attribute `units`, or `unit`, in any case."""
     attrs = {str(key).lower(): value for key, value in variable.attrs.items()}
     return str(plain(attrs.get("units", attrs.get("unit", ""))))
@@ -57,7 +58,7 @@ def decoded(dataset: xr.Dataset) -> xr.Dataset:
     return xr.decode_cf(dataset, decode_timedelta=False)
 
 
-def heading_of(name: str, variable: xr.Variable, time: str) -> Heading:
+def heading_of(name: str, variable: XarrayVariable, time: str) -> Heading:
     """What a variable holds, by its name, `standard_name`, `long_name` and `cell_methods`."""
     found = heading(name)
     found = replace(found, unit=unit_of(variable) or found.unit)
@@ -80,7 +81,7 @@ def heading_of(name: str, variable: xr.Variable, time: str) -> Heading:
     return found
 
 
-def _methods(variable: xr.Variable, time: str) -> str:
+def _methods(variable: XarrayVariable, time: str) -> str:
     """`cell_methods` from the first method that applies to time, as in "area: time: mean"."""
     text = str(plain(variable.attrs.get("cell_methods", ""))).lower()
     found = re.search(rf"\b(?:time|{re.escape(time.lower())}): *(?:\w+: *)*(.*)", text)
@@ -92,12 +93,12 @@ def _is_amount(column: Heading) -> bool:
     return unit is not None and unit.kind == "depth" and not unit.period
 
 
-def is_mean_amount(column: Heading, variable: xr.Variable, time: str) -> bool:
+def is_mean_amount(column: Heading, variable: XarrayVariable, time: str) -> bool:
     """Whether it is a mean of depths, such as "mm", that does not say per what."""
     return _is_amount(column) and _methods(variable, time).startswith("mean")
 
 
-def invalid(variable: xr.Variable, values: Any) -> Flags:
+def invalid(variable: XarrayVariable, values: Any) -> Flags:
     """The unpacked values that lie outside the valid range, or that were never written."""
     attrs, encoding = variable.attrs, variable.encoding
     stored = np.dtype(encoding.get("dtype", values.dtype))
@@ -121,7 +122,7 @@ def invalid(variable: xr.Variable, values: Any) -> Flags:
     return flags
 
 
-def zone_of(stamps: xr.Variable) -> tuple[int | None, datetime.timedelta]:
+def zone_of(stamps: XarrayVariable) -> tuple[int | None, datetime.timedelta]:
     """The offset that the unit of time names, and what turns the decoded times into local ones."""
     found = re.fullmatch(_ZONE, str(stamps.encoding.get("units", "")).strip())
     text = found[2].strip().lower() if found else ""

@@ -44,7 +44,8 @@ def without_running_sums(record: Draft) -> Draft:
         restarts = falls & (rain.values < -changes)  # a small dip is evaporation from the bucket
         record.table.note("the rain is a running sum, and its differences were taken.")
     else:
-        if rises.sum() >= max(5, 4 * falls.sum()):  # real rain falls about as often as it rises
+        # Real rain falls about as often as it rises.
+        if rises.sum() >= max(5, 4 * int(falls.sum())):
             record.table.note(
                 f"the rain hardly ever decreases, like a running sum. If it is one, "
                 f"pass {hint('rain_units', f'cumulative {unit}')}.",

@@ -20,10 +20,11 @@ from swrframe.io.attributes import area_unit, plain_id, speaks_of_area, standard
 from swrframe.io.columns.names import heading
 from swrframe.io.columns.units import to_square_km
 from swrframe.io.formats.detection import as_path
+from swrframe.records.xarray_types import XarrayVariable
 from swrframe.study.identifiers import identifier, storable
 
 
-def along_basins(values: Any, attrs: dict[Any, Any] | None = None) -> xr.Variable:
+def along_basins(values: Any, attrs: dict[Any, Any] | None = None) -> XarrayVariable:
     """A value for each basin as numbers, dates or text, which is what netCDF can hold."""
     column = pd.Series(values).infer_objects()
     if column.dtype.kind in "Mm":

@@ -25,6 +25,7 @@ from swrframe.io.formats.compression import basin_name
 from swrframe.io.formats.detection import as_path, is_netcdf, pick
 from swrframe.io.formats.netcdf import Cube, open_netcdf
 from swrframe.io.options import Options, hint
+from swrframe.records.xarray_types import XarrayVariable
 from swrframe.study.basin import Reader
 from swrframe.study.identifiers import storable
 from swrframe.study.sources.attribute_table import along_basins, attribute_table, id_column
@@ -41,7 +42,7 @@ class Basins:
     """A reader by id, and the attributes that are known without reading."""
 
     readers: dict[str, Reader]
-    attributes: dict[str, xr.Variable] = field(default_factory=dict)
+    attributes: dict[str, XarrayVariable] = field(default_factory=dict)
     readers_add_attributes: bool = True
 
 

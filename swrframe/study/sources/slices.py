@@ -15,6 +15,7 @@ from swrframe.io.formats import cf
 from swrframe.io.formats.netcdf import Cube
 from swrframe.io.options import Options
 from swrframe.records.variables import VARIABLES
+from swrframe.records.xarray_types import XarrayVariable
 from swrframe.study.basin import Reader
 from swrframe.study.sources.attribute_table import along_basins
 
@@ -47,7 +48,7 @@ class Slice:
 
 def split_dataset(
     dataset: xr.Dataset, name: str, options: dict[str, Any], *, from_file: bool = False
-) -> tuple[dict[str, Reader], dict[str, xr.Variable]]:
+) -> tuple[dict[str, Reader], dict[str, XarrayVariable]]:
     """A reader for each basin, and the variables that lie along the basins alone."""
     cube = Cube(dataset, name, Options.of(**options))
     if cube.dimension is None:
