@@ -10,7 +10,6 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex
-from scipy import ndimage
 
 from swrframe._support.arrays import Floats
 from swrframe.io.attributes import standard_name
@@ -76,6 +75,8 @@ def _panel(
 
 def _crowded_regions(places: pd.DataFrame, whole: Frame) -> list[pd.DataFrame]:
     """Groups of basins that a close-up would show at least twice as large, the largest first."""
+    from scipy import ndimage  # a study without a map is spared its memory
+
     rows = ((places.iloc[:, 1] + 90) // _CELL_DEGREES).to_numpy(int)
     columns = ((places.iloc[:, 0] - whole.west) % 360 // _CELL_DEGREES).to_numpy(int)
     occupied = np.zeros((rows.max() + 1, columns.max() + 1), bool)
