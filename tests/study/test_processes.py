@@ -123,7 +123,7 @@ def test_a_killed_worker_is_replaced_and_ctrl_c_stops_quietly(tmp_path, fitted):
 
 SCRIPT = """
 import swrframe as swr
-from tests.study.basins import DIES, Fragile, cube
+from tests.study.basins import DIES, HANGS, Fragile, cube
 
 class Talkative(Fragile):
     def prepare(self, forcing):
@@ -132,12 +132,13 @@ class Talkative(Fragile):
 
 print("started")
 model = swr.Model(windows=1, errors="iid", max_lag=20, inputs=Talkative())
-study = swr.fit_basins(model, cube({"B": DIES}), jobs=2, checkpoint="out")
+basins = cube({"01022500": HANGS, "B": DIES})
+study = swr.fit_basins(model, basins, jobs=1, timeout=2, checkpoint="out")
 print(study["007"].inputs.name)
 """
 
 
-def test_a_script_without_a_guard_whose_own_plugin_kills_a_worker(tmp_path):
+def test_a_script_without_a_guard_whose_own_plugin_hangs_a_worker_and_kills_another(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     done = subprocess.run(
         [sys.executable, "script.py"],
@@ -149,8 +150,9 @@ def test_a_script_without_a_guard_whose_own_plugin_kills_a_worker(tmp_path):
     )
     assert (done.returncode, done.stdout) == (0, "started\nTalkative\n"), done.stderr
     study = swr.load_study(tmp_path / "out")
-    assert list(study.failures) == ["B"] and "worker process died" in study.failures["B"]
-    assert study.windows.equals(run(cube({"B": None}), FRAGILE).windows.drop("B"))
+    assert "time limit of 2 s" in study.failures["01022500"]
+    assert "worker process died" in study.failures["B"]
+    assert study.windows.equals(run(cube({"B": None}), FRAGILE).windows.loc[["007"]])
     assert json.loads((tmp_path / "out/fits/007.json").read_text())["n_windows"] == 1
 
 
@@ -169,19 +171,15 @@ def test_a_notebooks_kernel_under_spawn_and_a_pool_that_breaks(tmp_path):
 
         pool.submit = submit_and_kill
         with pytest.warns(swr.SwrWarning, match="fitted in new processes"):
-            study = swr.fit_basins(model, tmp_path / "cube.nc", executor=pool, jobs=1)
+            study = swr.fit_basins(model, tmp_path / "cube.nc", executor=pool, jobs=2)
     assert study == expected
-
-
-def assert_only_the_hung_basin_failed(hung, **workers):
-    study = quietly(swr.fit_basins, FRAGILE, cube({hung: HANGS}), timeout=2, **workers)
-    assert list(study.failures) == [hung] and "time limit of 2 s" in study.failures[hung]
-    assert study.windows.equals(run(cube({hung: None}), FRAGILE).windows.drop(hung))
-
-
-def test_a_hung_basin_costs_only_itself_with_one_job():
-    assert_only_the_hung_basin_failed("007", jobs=1)
     assert not [p for p in psutil.Process().children() if "LokyProcess" in " ".join(p.cmdline())]
+
+
+def assert_only_the_hung_basin_failed(**workers):
+    study = quietly(swr.fit_basins, FRAGILE, cube({"B": HANGS}), timeout=2, **workers)
+    assert list(study.failures) == ["B"] and "time limit of 2 s" in study.failures["B"]
+    assert study.windows.equals(run(cube({"B": None}), FRAGILE).windows.drop("B"))
 
 
 def test_an_executor_that_was_shut_down():
@@ -235,7 +233,7 @@ def test_dask_on_loopback(tmp_path):
             assert swr.fit_basins(MODEL, source, scheduler=cluster.scheduler_address) == run(source)
             assert_intervals_changes_and_regions_travel(scheduler=client)
             worker_pids = client.run(os.getpid)
-            assert_only_the_hung_basin_failed("B", scheduler=client)
+            assert_only_the_hung_basin_failed(scheduler=client)
             assert client.run(os.getpid) == worker_pids
         with pytest.raises(swr.SwrError, match="connection to the Dask scheduler is closed"):
             swr.fit_basins(MODEL, source, scheduler=client)
