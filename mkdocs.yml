@@ -42,6 +42,7 @@ nav:
       - Plot and report: figures.md
       - Forecast and fill gaps: forecasting.md
       - Study many basins: study.md
+      - Ask questions of many basins: questions.md
       - Add a kernel: extending/kernels.md
       - Add an optimizer: extending/optimizers.md
       - Add an error model: extending/error-models.md

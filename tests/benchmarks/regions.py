@@ -1,11 +1,11 @@
-"""What studies of real basins can tell: python -m tests.benchmarks.regions PART
+"""What studies of real basins can tell: python -m tests.benchmarks.regions PART [EVERY]
 
-region STUDY [EVERY] [FIRST]  the preset with and without regional priors, from one year of flow.
-                              STUDY is a study of the shared basins with the recommended preset.
-change [EVERY]                how often simulated basins are called changed, shifted or not
-intervals [EVERY]             the sandwich against the bootstrap, and what each adds to the time
+region STUDY  the recommended preset with and without regional priors, from one year of flow.
+              STUDY is a study of the shared basins with that preset and index.csv as attributes.
+change        how often simulated basins are called changed, with and without a planted shift
+intervals     the sandwich against the bootstrap, and what each adds to a study's time
 
-EVERY takes every n-th of the shared basins, from number FIRST on, counted from 0.
+EVERY takes every n-th of the shared basins.
 """
 
 import math
@@ -23,11 +23,12 @@ from tests.shared import SHARED
 
 PRESET = swr.Model.preset("recommended")
 PLACE = ["latitude", "longitude", "area"]
+CLIMATE = ["elevation_m", "rain_mm_year", "pet_mm_year"]
 YEAR, SHIFT, LEFT_OUT_TOGETHER = 365, 0.15, 8
 
 
-def basin_ids(every, first=0):
-    return pd.read_csv(SHARED / "basins" / "index.csv").id[int(first) :: int(every)].tolist()
+def basin_ids(every):
+    return pd.read_csv(SHARED / "basins" / "index.csv").id[:: int(every)].tolist()
 
 
 def record(basin, years):
@@ -48,12 +49,20 @@ def skill_from_one_year(model, data):
     return model.fit(training).score(data, start=data.indexes["time"][2 * YEAR + 1]).nse
 
 
-def region(folder, every=1, first=0):
-    """Each basin is left out of its own region, and to save time so are a few others."""
-    study, ids, skill = swr.load_study(folder), basin_ids(every, first), {}
-    attributes, groups = study.table[PLACE], math.ceil(len(ids) / LEFT_OUT_TOGETHER)
-    for left_out in (ids[group::groups] for group in range(groups)):
-        learnt = study.region(PLACE, exclude=left_out)
+def region(folder, every=1):
+    study = swr.load_study(folder)
+    for names in (PLACE, PLACE + CLIMATE):
+        print(", ".join(names))
+        region_by(names, study, basin_ids(every))
+
+
+def region_by(names, study, ids):
+    """Each basin is left out of its own region, and to save time so are a few far down the list."""
+    attributes, skill = study.table[names], {}
+    halves = [ids[::2], ids[1::2]]
+    counts = [math.ceil(len(half) / LEFT_OUT_TOGETHER) for half in halves]
+    for left_out in (half[i::n] for half, n in zip(halves, counts, strict=True) for i in range(n)):
+        learnt = study.region(names, exclude=left_out)
         for basin in left_out:
             data, regional = record(basin, 12), learnt.model(**attributes.loc[basin])
             if data.flow[YEAR : 2 * YEAR].count() > 0.8 * YEAR:
@@ -80,7 +89,7 @@ def simulated(fit, data, shift, rng):
     return data.assign(rain=data.rain.copy(data=rain), flow=data.flow.copy(data=flow))
 
 
-def change(every=3):
+def change(every=4):
     """Twenty years of each basin's real weather, and flow from the preset's fit to that basin."""
     days = pd.date_range("1981-01-01", "2000-12-31", name="time")
     records = {basin: record(basin, 21) for basin in basin_ids(every)}
