@@ -60,12 +60,20 @@ def basins():
 
 
 def priors():
-    """How often the record, and not the prior, settles each figure; on the confirming basins."""
+    """On the confirming basins: what the record settles, and how low flows fare."""
     yardstick = load_yardstick()
-    basins, tables = yardstick.Basins(SHARED / "basins"), []
+    basins, tables, low_flows = yardstick.Basins(SHARED / "basins"), [], []
     for basin in basins.ids[1::2]:
         data = yardstick.labelled(basins.load(basin))
-        tables.append(RECOMMENDED.fit(data).intervals(data, method="sandwich"))
+        fit = RECOMMENDED.fit(data)
+        tables.append(fit.intervals(data, method="sandwich"))
+        codes = [finding.code for finding in fit.diagnose(data).findings]
+        low_flows.append((fit.score(data).low_flow_bias, "low_flows" in codes))
+    biases, raised = zip(*low_flows, strict=True)
+    show(
+        "low flows",
+        {"median bias": pd.Series(biases).median(), "on the checklist": pd.Series(raised).mean()},
+    )
     figures = pd.concat(tables).filter(regex=r"^(share|mean_lag)\[", axis=0)
     show("mostly prior", (figures.status == "mostly prior").groupby(level=0).mean())
     slow = figures.estimate["share[3]"]

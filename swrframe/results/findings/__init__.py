@@ -26,6 +26,7 @@ from swrframe.results.findings.flows import (
     no_skill,
     residual_patterns,
     unrelated_to_rain,
+    wrong_low_flows,
     wrong_volume,
 )
 from swrframe.results.fitted import Fitted
@@ -60,6 +61,7 @@ def checklist(fitted: Fitted, forcing: Forcing, flow: Floats, predicted: Floats)
         *misnamed_paths(fitted),
         *on_bounds(fitted),
         *close_second(fitted),
+        *wrong_low_flows(fitted, flow, predicted),
         *residual_patterns(fitted, forcing, *fitted.scaled(flow, predicted)),
     ]
 

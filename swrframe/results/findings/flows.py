@@ -9,11 +9,12 @@ import numpy as np
 
 from swrframe._support.arrays import Floats
 from swrframe._support.autocorrelation import autocorrelation, durbin_watson
+from swrframe.error_models.base import has_scale
 from swrframe.estimation.regression import is_one_fixed_channel
 from swrframe.estimation.solution import penalty
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
-from swrframe.metrics import bias, nse
+from swrframe.metrics import bias, low_flow_bias, nse
 from swrframe.results.findings.finding import Finding
 from swrframe.results.fitted import Fitted
 
@@ -21,6 +22,7 @@ _ALIKE_SOURCES = 0.97  # correlation, at which each source's standard error is f
 _PATTERN = 0.02  # of the residuals' variance
 _VISIBLE = 0.01  # of the flow's own variance
 _VOLUME = 0.3  # error in the volume, well beyond that of a rating curve
+_TRICKLE = 0.05  # of the mean flow: a smaller error matters little, however large a part it is
 
 
 def unrelated_to_rain(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Finding]:
@@ -52,6 +54,22 @@ def wrong_volume(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Fi
             f'{advice} errors="iid" keeps closer to the volume.'
             if fitted.errors.coefficients
             else advice,
+        )
+
+
+def wrong_low_flows(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator[Finding]:
+    """Only for a fit on another scale, since least squares makes no claim to low flows."""
+    if not has_scale(fitted.errors):
+        return
+    error = low_flow_bias(flow, predicted)
+    low = flow[flow <= np.nanquantile(flow, 0.3)].mean()
+    if abs(error) > _VOLUME and abs(error) * low > _TRICKLE * np.nanmean(flow):
+        yield Finding(
+            "low_flows",
+            f"The lowest 30% of the flows are predicted {abs(error):.0%} too "
+            f"{'high' if error > 0 else 'low'}.",
+            'If they matter to you, fit on a scale of a lower power, down to errors="log", and '
+            "look at the low-flow bias again.",
         )
 
 
