@@ -140,13 +140,18 @@ def _basins(fitted: pd.DataFrame) -> Section:
             str(row["n_windows"]),
             number(row["gain"]),
             " ".join(f"{row[f'share_{i + 1}']:.0%}" for i in range(row["n_windows"])),
-            " ".join(f"{row[f'mean_lag_{i + 1}']:.1f}" for i in range(row["n_windows"])),
+            " ".join(_lag(row, i + 1) for i in range(row["n_windows"])),
             *("" if pd.isna(row[name]) else f"{row[name]:.2f}" for name in scores),
         ]
         for basin, row in fitted.iterrows()
     ]
     header = ["basin", "paths", "gain", "shares", f"mean lags ({_lag_unit(fitted)})"]
     return Section("", [*header, *(_SCORES[name] for name in scores)], rows)
+
+
+def _lag(row: pd.Series, window: int) -> str:
+    """A window that carries no water has no lag to show."""
+    return f"{row[f'mean_lag_{window}']:.1f}" if row[f"share_{window}"] else "-"
 
 
 def _lag_unit(fitted: pd.DataFrame) -> str:

@@ -1,5 +1,7 @@
 """Changes between periods, against planted ones and none."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -57,6 +59,7 @@ def test_a_closed_path_keeps_its_doubt_and_is_no_change():
     assert np.isnan(row.mean_lag_slow) and "slow path carries no water in 1" in str(
         study._overview().spread
     )
+    assert re.search(r" 0% +[\d.]+ [\d.]+ - ", str(study))
     assert slow.before > 0 and slow.after > 0 and slow.se > 0 and not slow.changed
 
 
