@@ -48,5 +48,5 @@ def test_a_region_gives_the_priors_that_it_gave():
     model = swr.load_region(HERE / "format-2" / "region.json").model(size=100, latitude=45)
     prior = model.kernel[1]._choices["tau"].prior
     days = float(prior.centre.removesuffix("D"))
-    assert (days, prior.factor) == pytest.approx((20.278, 1.4507), rel=1e-3)
+    assert (days, prior.factor) == pytest.approx((20.568, 1.512), rel=1e-3)
     assert model.fit(two_paths(9, noise=0.05)).windows.mean_lag[2] == pytest.approx(20, rel=0.1)

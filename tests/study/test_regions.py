@@ -9,6 +9,7 @@ import pytest
 
 import swrframe as swr
 from swrframe.study.regions.evidence import Evidence
+from swrframe.study.regions.likeness import places_of
 from swrframe.study.regions.trend import expectation, learn_trend
 from tests.study.basins import MAY_CLOSE, STAYS_OPEN, TWO_PATHS, basin, run, two_paths
 
@@ -63,11 +64,37 @@ def test_the_pull_of_the_studys_own_prior_is_undone():
 
 def test_doubt_is_not_taken_for_variety():
     rng = np.random.default_rng(0)
-    variances, places = np.tile([0.1, 2.0], 60) ** 2, np.zeros((120, 1))
+    variances, places = np.tile([0.1, 2.0], 60) ** 2, places_of(pd.DataFrame(index=range(120)), {})
     values = rng.normal(3, np.sqrt(0.3**2 + variances))
     evidence = Evidence("", False, values, variances, -10, 10, None)
-    found = expectation(evidence, places, learn_trend(evidence, places), places[0])
+    found = expectation(evidence, places, learn_trend(evidence, places))
     assert found == pytest.approx((3, 0.3), abs=0.08)
+
+
+def test_neighbours_are_found_on_the_globe_as_by_plain_kriging():
+    rng = np.random.default_rng(0)
+    east = np.r_[rng.uniform(178, 180, 10), rng.uniform(-170, 150, 40)]
+    table = pd.DataFrame({"lat": rng.uniform(-18, -16, 50), "lon": east})
+    values = rng.normal(0, 0.2, 50) + 2 * (east > 170)
+    evidence = Evidence("", False, values, np.full(50, 0.01), -10, 10, None)
+    places = places_of(table, {"lat": -17, "lon": -179.9})
+    trend = learn_trend(evidence, places)
+    mean, _ = expectation(evidence, places, trend)
+    assert mean == pytest.approx(2, abs=0.4)  # as across the date line
+
+    north, east = np.radians([[*table.lat, -17], [*table.lon, -179.9]])
+    cosines = np.outer(np.sin(north), np.sin(north))
+    cosines += np.outer(np.cos(north), np.cos(north)) * np.cos(np.subtract.outer(east, east))
+    chords = 6371 * np.sqrt(np.maximum(2 - 2 * cosines, 0))
+    shared = np.exp(-chords[..., None] / [50, 300, 2000]) @ trend.explained
+    among = shared[:-1, :-1] + (trend.own + 0.01 / values.var()) * np.eye(50)
+    kriged = values.mean() + shared[-1, :-1] @ np.linalg.solve(among, values - values.mean())
+    assert mean == pytest.approx(kriged, abs=1e-3)
+
+
+def test_a_longitude_is_never_taken_as_a_logarithm():
+    places = places_of(pd.DataFrame({"longitude": [0.1, 5.1, 10.1]}), {"longitude": -4.9})
+    assert places.of_basin.item() == pytest.approx(2 * places.of_study[0, 0])
 
 
 def test_saving_and_damage(study, region, tmp_path):

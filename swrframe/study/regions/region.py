@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from swrframe._support.arrays import Floats
 from swrframe._support.files import PathLike, write_text
 from swrframe._support.progress import silent
 from swrframe._support.text import count, listing, quote
@@ -32,11 +31,11 @@ from swrframe.study.regions.evidence import (
     Evidence,
     evidence_of,
 )
+from swrframe.study.regions.likeness import Places, is_wide, places_of
 from swrframe.study.regions.region_file import Knowledge, read_json, to_json
 from swrframe.study.regions.trend import Trend, expectation, learn_trend
 
 _UNKNOWN = "The region has no attribute"
-_WIDE = 30  # a positive attribute that spans this factor, such as the area, is taken as a logarithm
 _INSIDE = 1e-3  # of the range of the estimates: keeps a centre within bounds when it is rounded
 _SHORTEST_DAYS = 1e-4  # a duration cannot be 0
 
@@ -77,12 +76,12 @@ class Region:
         """
         given = self._checked(attributes)
         names, (model, table, evidence, _) = tuple(given), self._knowledge
-        places, place = _standardised(table[list(names)], given)
+        places = places_of(table[list(names)], given)
         with one_thread():
             if names not in self._trends_by_attributes:
                 self._trends_by_attributes[names] = _trends(evidence, places)
             priors = {
-                name: _prior(evidence[name], *expectation(evidence[name], places, trend, place))
+                name: _prior(evidence[name], *expectation(evidence[name], places, trend))
                 for name, trend in self._trends_by_attributes[names].items()
             }
         if model.paths and PATHS_GAIN in priors:
@@ -113,7 +112,7 @@ class Region:
             if not (isinstance(number, Real) and math.isfinite(number)):
                 raise SettingsError(f"The attribute {name} must be a number, not {quote(value)}.")
             seen = self._knowledge.attributes[name]
-            if _is_wide(seen) and float(number) <= 0:
+            if is_wide(name, seen.to_numpy()) and float(number) <= 0:
                 raise SettingsError(f"The attribute {name} must be above 0, not {number}.")
             if not seen.min() <= float(number) <= seen.max():
                 _warn(
@@ -161,7 +160,7 @@ def learn_region(
             "windows, so a region has nothing to learn."
         )
     with one_thread():
-        trends = _trends(evidence, _standardised(attributes, {})[0])
+        trends = _trends(evidence, places_of(attributes, {}))
     return Region(Knowledge(model, attributes, evidence, trends))
 
 
@@ -175,23 +174,8 @@ def name_among(name: str, names: Sequence[str], complaint: str) -> str:
     return name if name in alike else alike[0]
 
 
-def _trends(evidence: Mapping[str, Evidence], places: Floats) -> dict[str, Trend]:
+def _trends(evidence: Mapping[str, Evidence], places: Places) -> dict[str, Trend]:
     return {name: learn_trend(one, places) for name, one in evidence.items()}
-
-
-def _is_wide(values: pd.Series) -> bool:
-    return bool(values.min() > 0 and values.max() > _WIDE * values.min())
-
-
-def _standardised(table: pd.DataFrame, basin: Mapping[str, float]) -> tuple[Floats, Floats]:
-    """The study's basins and one more, in standard deviations. What is missing is at the mean."""
-    if table.columns.empty:  # then every basin is at one place
-        return np.zeros((len(table), 1)), np.zeros(1)
-    values = np.vstack([table.to_numpy(float), [basin.get(name, np.nan) for name in table]])
-    wide = [_is_wide(column) for _, column in table.items()]
-    values[:, wide] = np.log(values[:, wide])
-    scores = np.nan_to_num((values - np.nanmean(values[:-1], 0)) / np.nanstd(values[:-1], 0))
-    return scores[:-1], scores[-1]
 
 
 def _prior(evidence: Evidence, mean: float, sd: float) -> Prior:

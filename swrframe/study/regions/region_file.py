@@ -82,7 +82,7 @@ def _knowledge(body: dict[str, Any], source: str, components: Extra) -> Knowledg
         name, trend = saved.pop("name"), saved.pop("trend")
         arrays = {key: np.array(saved[key], float) for key in ("values", "variances")}
         evidence[name] = Evidence(**saved | arrays)
-        trends[name] = Trend(**trend | {"reaches": tuple(trend["reaches"])})
+        trends[name] = Trend(tuple(trend["explained"]), trend["own"])
     attributes = pd.DataFrame(dict(body["attributes"]), body["basins"], dtype=float)
     return Knowledge(model_from(body["model"], source, components), attributes, evidence, trends)
 
