@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import gc
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -44,6 +45,9 @@ def embed(figure: Figure, title: str, caption: str = "") -> Picture:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=_DPI, metadata={"Software": None})
     width, height = (round(_PIXELS_PER_INCH * inches) for inches in figure.get_size_inches())
+    # A figure refers to itself, so its megabytes of pixels would stay until some later collection.
+    del figure
+    gc.collect(generation=1)
     source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
     return Picture(source, width, height, title, caption)
 
