@@ -8,7 +8,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.datasets
 	$(BIN)/swrframe demo fulda --preset recommended --out out/demo
 
+# Many tests start a process, which would compile the package anew where Python writes no bytecode.
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q swrframe
 	$(BIN)/pytest -n auto --dist worksteal -q
 
 lint: $(VENV)/.dev

@@ -1,5 +1,6 @@
 """Settings and fixtures for the whole suite."""
 
+import gc
 import os
 from functools import cache
 
@@ -16,6 +17,9 @@ relaxed = {"deadline": None, "database": None, "suppress_health_check": list(Hea
 settings.register_profile("quick", max_examples=30, derandomize=True, **relaxed)
 settings.register_profile("thorough", max_examples=1000, **relaxed)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+# At Python's default, a tenth of the suite's time goes to searching the libraries for garbage.
+gc.set_threshold(100_000)
 
 TRAIN_END = "2008-09-30"
 
