@@ -33,6 +33,7 @@ _FINDINGS = {
     "cancelling": "Windows of opposite sign cancel each other.",
     "out_of_order": "A path is slower than the next, so their names mislead.",
     "volume": "The fit carries more or less water than the river did.",
+    "low_flows": "The lowest flows are predicted far too high or too low.",
     "narrow": "A window is too narrow for the time step to show its shape.",
     "on_bound": "A parameter is on a bound.",
     "close_second": "Another number of windows fits nearly as well.",

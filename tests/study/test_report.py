@@ -1,7 +1,9 @@
 """The study's page, at a few basins and at a thousand."""
 
 import json
+import re
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,8 @@ from scipy import stats
 
 import swrframe as swr
 from swrframe.report import study_figures as figures
+from swrframe.report import study_report
+from swrframe.results import findings
 from tests.report.browser import chromium, visit
 from tests.study.basins import basin, cube, quietly, run
 
@@ -140,3 +144,8 @@ def test_the_row_of_a_basin_is_half_arrived_at_its_lag():
 def test_no_basin_was_fitted(tmp_path):
     page = Page(quietly(run, cube(), train_end="1990"), tmp_path / "report.html")
     assert "0 fitted, 3 failed" in page.text and page.text.count("leaves nothing") == 3
+
+
+def test_the_report_explains_every_finding_of_the_checklist():
+    source = "".join(p.read_text("utf-8") for p in Path(findings.__file__).parent.glob("*.py"))
+    assert set(re.findall(r'Finding\(\s*"(\w+)"', source)) == set(study_report._FINDINGS)
