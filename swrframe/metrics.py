@@ -30,7 +30,7 @@ __all__ = [
 ]
 
 # The low and the high segment of the flow duration curve, as Yilmaz et al. (2008) divide it.
-_LOW_FLOWS, _HIGH_FLOWS = 0.3, 0.02
+LOW_FLOWS, HIGH_FLOWS = 0.3, 0.02
 
 
 def nse(observed: ArrayLike, predicted: ArrayLike) -> float:
@@ -95,14 +95,14 @@ def low_flow_bias(observed: ArrayLike, predicted: ArrayLike) -> float:
     A negative flow counts as 0. It is NaN for a river that is dry for that much of the time.
     """
     pair = _paired(observed, predicted)
-    count = math.ceil(_LOW_FLOWS * pair[0].size)
+    count = math.ceil(LOW_FLOWS * pair[0].size)
     return bias(*(np.maximum(np.sort(flow, axis=None)[:count], 0) for flow in pair))
 
 
 def high_flow_bias(observed: ArrayLike, predicted: ArrayLike) -> float:
     """`bias` of the highest 2% of flows, each series sorted by itself; negative for low floods."""
     pair = _paired(observed, predicted)
-    count = math.ceil(_HIGH_FLOWS * pair[0].size)
+    count = math.ceil(HIGH_FLOWS * pair[0].size)
     return bias(*(np.sort(flow, axis=None)[-count:] for flow in pair))
 
 

@@ -185,9 +185,10 @@ class Model:
         start
             An earlier fit with the same kernels, which is tried as a starting point too.
         """
-        sources = self._inputs()._sources()
+        inputs = self._inputs()
+        sources = inputs._sources()
         record = trimmed(as_record(data, flow, sources, weights).fed_by(sources))
-        warn(overlooked_weather(data, sources, reads_weather=self._inputs().name != "rain"))
+        warn(overlooked_weather(data, sources, reads_weather=inputs.name != "rain"))
         plan = self._plan(progress or silent)
         kernels = {id(kernel): in_numbers(kernel, record.step.days) for kernel in plan.kernels}
         plan = replace(
@@ -198,7 +199,7 @@ class Model:
         training = self._training(record)
         check_length(record, training, sum(1 + len(k.parameters) for k in plan.kernels))
         with one_thread():
-            estimated = estimate(training, self._inputs(), self._errors(), plan)
+            estimated = estimate(training, inputs, self._errors(), plan)
             check_linearity(estimated.regression.errors, record.flow)
             return Fit(fitted_from(estimated, record, self._settings()))
 

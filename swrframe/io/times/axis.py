@@ -13,6 +13,7 @@ from swrframe._support.text import count
 from swrframe.exceptions import DataError
 from swrframe.io.draft import Draft
 from swrframe.io.times.clocks import undo_daylight_saving
+from swrframe.records.alignment import placed
 from swrframe.records.timestep import TimeAxisError, TimeStep, find_step, full_axis, label
 
 _YEAR = 365 * DAY
@@ -104,11 +105,10 @@ def on_regular_axis(record: Draft) -> Draft:
     if positions is None:
         return replace(record, step=step)
     times = full_axis(record.times, step, positions)
-    series = {}
-    for role, old in record.series.items():
-        values = np.full(len(times), np.nan)
-        values[positions] = old.values
-        series[role] = replace(old, values=values)
+    series = {
+        role: replace(old, values=placed(old.values, positions, len(times)))
+        for role, old in record.series.items()
+    }
     _warn_of_another_step(record, step, positions)
     absent = len(times) - len(positions)
     gaps = f"{count(absent, 'absent time')} of {len(times):,} became gaps."

@@ -14,7 +14,7 @@ from swrframe.estimation.regression import is_one_fixed_channel
 from swrframe.estimation.solution import penalty
 from swrframe.exceptions import DataError
 from swrframe.input_models.base import Forcing
-from swrframe.metrics import bias, low_flow_bias, nse
+from swrframe.metrics import LOW_FLOWS, bias, low_flow_bias, nse
 from swrframe.results.findings.finding import Finding
 from swrframe.results.fitted import Fitted
 
@@ -62,11 +62,11 @@ def wrong_low_flows(fitted: Fitted, flow: Floats, predicted: Floats) -> Iterator
     if not has_scale(fitted.errors):
         return
     error = low_flow_bias(flow, predicted)
-    low = flow[flow <= np.nanquantile(flow, 0.3)].mean()
+    low = flow[flow <= np.nanquantile(flow, LOW_FLOWS)].mean()
     if abs(error) > _VOLUME and abs(error) * low > _TRICKLE * np.nanmean(flow):
         yield Finding(
             "low_flows",
-            f"The lowest 30% of the flows are predicted {abs(error):.0%} too "
+            f"The lowest {LOW_FLOWS:.0%} of the flows are predicted {abs(error):.0%} too "
             f"{'high' if error > 0 else 'low'}.",
             'If they matter to you, fit on a scale of a lower power, down to errors="log", and '
             "look at the low-flow bias again.",
