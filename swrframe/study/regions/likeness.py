@@ -38,8 +38,8 @@ def places_of(table: pd.DataFrame, basin: Mapping[str, float]) -> Places:
 
     What is missing is put at the mean, or for a point at the centre of the Earth, far from all.
     """
-    both = pd.DataFrame([*table.to_numpy(float), [basin.get(name, np.nan) for name in table]])
-    by_name = {standard_name(name): both[i].to_numpy() for i, name in enumerate(table.columns)}
+    both = np.vstack([table.to_numpy(float), [basin.get(name, np.nan) for name in table]])
+    by_name = dict(zip(map(standard_name, table.columns), both.T, strict=True))
     columns: list[Floats] = []
     likenesses: list[Likeness] = []
     # A "latitude" beyond 90 is that of a map's grid, and is taken like any other attribute.

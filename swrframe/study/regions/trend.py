@@ -37,12 +37,17 @@ class Trend(NamedTuple):
 
 def learn_trend(evidence: Evidence, places: Places) -> Trend:
     """The most probable parts of the variance."""
+    from sklearn.exceptions import ConvergenceWarning
+
     basins = np.flatnonzero(~np.isnan(evidence.values))
     if len(basins) > _MOST_TO_LEARN_FROM:
         basins = np.random.default_rng(0).choice(basins, _MOST_TO_LEARN_FROM, replace=False)
     equal = 1 / (len(places.likenesses) + 1)
     start = Trend((equal,) * len(places.likenesses), max(equal, _LEAST_OWN_PART))
-    *explained, own = np.exp(_process(evidence, places, basins, start, True).kernel_.theta).tolist()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # a part may end on its bound
+        process = _process(evidence, places, basins, start, learn=True)
+    *explained, own = np.exp(process.kernel_.theta).tolist()
     return Trend(tuple(explained), own)
 
 
@@ -51,7 +56,7 @@ def expectation(evidence: Evidence, places: Places, trend: Trend) -> tuple[float
     basins = np.flatnonzero(~np.isnan(evidence.values))
     (shared,) = _kernel(places, trend)(places.of_basin, places.of_study[basins])
     nearest = basins[np.argsort(-shared, kind="stable")[:_MOST_NEIGHBOURS]]
-    process = _process(evidence, places, nearest, trend, False)
+    process = _process(evidence, places, nearest, trend, learn=False)
     (offset,), (spread,) = process.predict(places.of_basin, return_std=True)
     mean, size = _mean_and_size(evidence)
     # The mean and the spread are themselves estimates, and poor ones from a handful of basins.
@@ -85,7 +90,6 @@ def _kernel(places: Places, trend: Trend) -> Any:
 
 
 def _process(evidence: Evidence, places: Places, basins: Any, trend: Trend, learn: bool) -> Any:
-    from sklearn.exceptions import ConvergenceWarning
     from sklearn.gaussian_process import GaussianProcessRegressor
 
     mean, size = _mean_and_size(evidence)
@@ -94,9 +98,7 @@ def _process(evidence: Evidence, places: Places, basins: Any, trend: Trend, lear
         alpha=evidence.variances[basins] / size**2,
         optimizer=_search if learn else None,
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # a part may end on its bound
-        return process.fit(places.of_study[basins], (evidence.values[basins] - mean) / size)
+    return process.fit(places.of_study[basins], (evidence.values[basins] - mean) / size)
 
 
 def _search(objective: Callable[..., Any], start: Floats, bounds: Floats) -> tuple[Floats, float]:
