@@ -78,9 +78,8 @@ def find_layout(lines: list[str], delimiter: str | None = None) -> Layout | None
     rows = {i: row for i, line in plain.items() if any(row := split(line, delimiter))}
     if date_column is not None:
         rows = _below_dated_facts(lines, rows, [i for i in rows if is_data(rows[i])])
-    data = [i for i, row in rows.items() if is_data(row) and not _known_names(row)] or list(rows)[
-        -1:
-    ]
+    data = [i for i, row in rows.items() if is_data(row) and not _known_names(row)]
+    data = data or list(rows)[-1:]
     header = _header_line(lines, rows, data, delimiter, width)
     if header is None:
         headings = [Heading(str(i + 1), "value") for i in range(width)]

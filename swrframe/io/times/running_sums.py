@@ -21,9 +21,8 @@ def without_running_sums(record: Draft) -> Draft:
     """The record with the rain of each step, where it holds running sums. Its axis is regular."""
     rain, units = record.series.get("rain"), record.table.options.rain_units or ""
     declared = units.startswith("cumulative")
-    is_rate = not declared and re.search(
-        r"[a-z](/| per)|[a-z]-1", units
-    )  # "mm/step", not "1/10 mm"
+    # A rate is "mm/step", but not "1/10 mm".
+    is_rate = not declared and re.search(r"[a-z](/| per)|[a-z]-1", units)
     if rain is None or is_rate:
         return record
     changes = np.diff(rain.values, prepend=np.nan)
